@@ -10,6 +10,8 @@ import {
 import { InputError, type KeyPath, quote } from './input-error.js';
 import { formatQuantity, parseQuantity } from './units.js';
 
+const DECIMAL = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(%)?$/i;
+
 export type Mapping = Readonly<Record<string, unknown>>;
 
 /** A mapping; with `allowed`, one that has no other keys. */
@@ -64,7 +66,9 @@ export type NumberRange = Pick<NumberParameter, 'unit' | 'min' | 'max' | 'exclus
 /** A number in range. With a unit it is written like `20ms`, unless `bare`, when the key carries the unit. */
 export function readNumber(input: unknown, range: NumberRange, path: KeyPath, bare = false): number {
   const value =
-    range.unit === undefined || bare ? plainNumber(input, path) : parseQuantity(input, range.unit, path);
+    range.unit === undefined || bare
+      ? plainNumber(input, path, isShare(range))
+      : parseQuantity(input, range.unit, path);
   if (range.integer && !Number.isInteger(value)) {
     throw new InputError(
       `${quote(input)} must be a whole number${range.unit ? ` of ${range.unit}` : ''}`,
@@ -72,10 +76,18 @@ export function readNumber(input: unknown, range: NumberRange, path: KeyPath, ba
     );
   }
   if (value < range.min || value > range.max || (range.exclusiveMin && value === range.min)) {
-    const hint = range.hint === undefined ? '' : `. ${range.hint}`;
+    const meantPercent =
+      isShare(range) && value > 1 && value <= 100 * range.max && !String(input).includes('%');
+    const advice = range.hint ?? (meantPercent ? `For a percentage, write ${value}%` : undefined);
+    const hint = advice === undefined ? '' : `. ${advice}`;
     throw new InputError(`${quote(input)} is out of range: it must be ${describeRange(range)}${hint}`, path);
   }
   return value;
+}
+
+/** A number within 0 and 1 may also be written as a percentage. */
+function isShare({ unit, integer, min, max }: NumberRange): boolean {
+  return unit === undefined && !integer && min >= 0 && max <= 1;
 }
 
 export function describeRange({ min, max, exclusiveMin, unit }: NumberRange): string {
@@ -126,9 +138,12 @@ function readValue(parameter: Parameter, input: unknown, path: KeyPath, bare: bo
   return readNumber(input, parameter, path, bare);
 }
 
-function plainNumber(input: unknown, path: KeyPath): number {
-  const decimal = typeof input === 'string' && /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(input.trim());
-  const value = decimal ? Number(input) : input;
+function plainNumber(input: unknown, path: KeyPath, share: boolean): number {
+  const [, digits, percent] = (typeof input === 'string' && DECIMAL.exec(input.trim())) || [];
+  if (percent && !share) throw new InputError(`${quote(input)} is not a share: write it without %`, path);
+  const written = digits === undefined ? input : Number(digits);
+  // Rounding to 15 digits makes 0.7% the 0.007 that was meant.
+  const value = percent ? Number((Number(digits) / 100).toPrecision(15)) : written;
   if (typeof value === 'number' && Number.isFinite(value)) return value;
   throw new InputError(
     `must be a finite number, not ${input === undefined ? 'missing' : quote(input)}`,
