@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { designAvq } from '../../dist/cli/design/avq.js';
 import { designBuffer } from '../../dist/cli/design/buffer.js';
-import { loadOccupancy } from '../../dist/cli/design/occupancy-file.js';
+import { loadHistogram } from '../../dist/cli/design/occupancy-file.js';
 import { designRed } from '../../dist/cli/design/red.js';
 import { near } from '../support/queue-bench.js';
 
@@ -95,10 +95,14 @@ t.test('missing and contradictory flags are named', async (t) => {
 });
 
 t.test('a histogram reads the same in each form, and a doubtful line is refused by number', async (t) => {
-  const read = (text) => loadOccupancy(join(t.testdir({ file: text }), 'file'));
+  const read = (text) => loadHistogram(join(t.testdir({ file: text }), 'file')).occupancy;
   for (const text of [
     '1\n3\n0\n4\n',
     'count,packets\n1,0\n3,1\n4,3\n',
+    '0,1,\n1,3,\n3,4,\n',
+    '1;\n3;\n0;\n4;\n',
+    ',,\n,state,count\n,0,1\n,1,3\n,3,4\n',
+    '0;0.500\n1;1.500\n3;2.000\n',
     '0.125\r\n0.375\r\n0\r\n0.5',
     '\uFEFFpackets,count\n0,1\n1,3\n3,4 # full\n',
     'Run of today\n\n"state";"count"\n"3";"4"\n0;1\n1;3\n;\n',
@@ -108,7 +112,15 @@ t.test('a histogram reads the same in each form, and a doubtful line is refused 
   }
   t.throws(() => read('0,25\n0,75\n'), /:2: repeats state 0/);
   t.throws(() => read('0;0,25\n'), /:1: "0,25" is not a number/);
-  t.throws(() => read('0,\n1,\n'), /:1: "" is not a number/);
+  t.throws(() => read('0,\n1,\n'), /:1: starts a column of 0, 1, 2/);
+  t.throws(() => read(',5000\n1,300\n'), /:1: has an empty cell/);
+  t.throws(() => read('\t5000\n1\t300\n'), /:2: has 2 numbers/);
+  t.throws(() => read('empty,5000\n1,300\n'), /:1: "empty" may stand for state 0/);
+  t.throws(() => read('0;5.000\n1;300\n'), /:1: "5.000" is ambiguous: write 5000 for thousands/);
+  t.throws(() => read('0;7\n1.000;300\n'), /:2: "1.000" is ambiguous/);
+  t.throws(() => read('5,120\n3,200\n'), /:1: "5,120" may be one count/);
+  t.throws(() => read('about 5000\n340\n'), /:1: "about" may stand for state 0/);
+  t.throws(() => read('0,"5,000"\n'), /:1: "5,000" is not a number/);
   t.throws(() => read('NaN\n1\n'), /:1: "NaN" is not a number/);
   t.throws(() => read('1\n#N/A\n2\n'), /:2: "#N\/A" is not a number/);
   t.throws(() => read('1\n-2\n'), /:2: "-2" is not a number/);
@@ -116,4 +128,15 @@ t.test('a histogram reads the same in each form, and a doubtful line is refused 
   t.throws(() => read('1\n2 3\n'), /:2: has 2 numbers/);
   t.throws(() => read('1e9 1\n'), /:1: state 1000000000 must be/);
   t.throws(() => read('0\n0\n'), /sum above 0/);
+});
+
+t.test('the answer for a histogram says what was read and what was skipped', async (t) => {
+  const histogram = join(t.testdir({ file: 'Monday\n\nstate,count\n0,1\n1,3\n3,4\n' }), 'file');
+  const { lines, document } = designRed({ histogram, lossBound: '1%' });
+  t.same(lines.slice(0, 3), [
+    'Read 3 of the states 0 to 3, from line 4 on. Their counts sum to 8, and the mean is 1.875 packets.',
+    'Skipped line 1: "Monday"',
+    'Skipped line 3: "state,count"',
+  ]);
+  t.match(document.histogram, { listedStates: 3, totalCount: 8, skipped: [{ line: 1 }, { line: 3 }] });
 });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { InputError } from '../../config/input-error.js';
+import { InputError, quote } from '../../config/input-error.js';
 import { formatQuantity } from '../../config/units.js';
 import type { Mapping } from '../../config/values.js';
 import { md1kOccupancy } from '../../model/md1k.js';
@@ -22,8 +22,9 @@ import {
   readLink,
   requiredFlag,
 } from './answer.js';
-import { loadOccupancy, MOST_STATES } from './occupancy-file.js';
+import { type Histogram, loadHistogram, MOST_STATES } from './occupancy-file.js';
 
+const MOST_NAMED_LINES = 5;
 const STATE_RANGE = { min: 0, max: MOST_STATES, integer: true } as const;
 
 export function defineRed(command: Command): void {
@@ -51,7 +52,8 @@ export function defineRed(command: Command): void {
 }
 
 export function designRed(flags: Mapping): Answer {
-  const occupancy = readOccupancy(flags);
+  const histogram = readHistogram(flags);
+  const occupancy = histogram?.occupancy ?? modelOccupancy(flags);
   const link = flags.rate === undefined ? undefined : readLink(flags);
   const packetSeconds = link && (8 * link.packetBytes) / link.rateBitsPerSecond;
   const delayBound = readDelayBound(flags, packetSeconds);
@@ -97,8 +99,10 @@ export function designRed(flags: Mapping): Answer {
       delayBoundPacketTimes: delayBound,
       lossBound,
       ...link,
+      histogram: histogram && { ...histogram, occupancy: undefined },
     },
     lines: [
+      ...(histogram ? describeHistogram(histogram) : []),
       delayBound === undefined
         ? `The least delay with a loss of at most ${lossBound}`
         : feasible
@@ -119,14 +123,28 @@ export function designRed(flags: Mapping): Answer {
   };
 }
 
-function readOccupancy(flags: Mapping): number[] {
+function readHistogram(flags: Mapping): Histogram | undefined {
   const modelled = flags.load !== undefined || flags.bufferPackets !== undefined;
   if (modelled === (flags.histogram !== undefined)) {
     throw new InputError(
       'give either --load and --buffer-packets, like --load 0.99 --buffer-packets 100, or --histogram',
     );
   }
-  if (!modelled) return loadOccupancy(String(flags.histogram));
+  return modelled ? undefined : loadHistogram(String(flags.histogram));
+}
+
+function describeHistogram({ occupancy, firstLine, listedStates, totalCount, skipped }: Histogram): string[] {
+  const mean = occupancy.reduce((sum, probability, state) => sum + state * probability, 0);
+  const total = formatQuantity(totalCount, undefined, 12);
+  const unnamed = skipped.length - MOST_NAMED_LINES;
+  return [
+    `Read ${listedStates} of the states 0 to ${occupancy.length - 1}, from line ${firstLine} on. Their counts sum to ${total}, and the mean is ${figure(mean)} packets.`,
+    ...skipped.slice(0, MOST_NAMED_LINES).map(({ line, text }) => `Skipped line ${line}: ${quote(text)}`),
+    ...(unnamed > 0 ? [`Skipped ${unnamed} more, up to line ${skipped.at(-1)?.line}`] : []),
+  ];
+}
+
+function modelOccupancy(flags: Mapping): number[] {
   return md1kOccupancy(
     requiredFlag(flags, 'load', { min: 0, max: 10, exclusiveMin: true }, '0.99'),
     requiredFlag(flags, 'buffer-packets', { ...STATE_RANGE, min: 1 }, '100'),
