@@ -26,6 +26,7 @@ async function main(argv: string[]): Promise<void> {
     if (name !== wanted) continue;
     const module: { define(command: Command): void } = await import(`./${name}.js`);
     module.define(command);
+    (await import('./usage-cures.js')).addUsageCures(command);
   }
   await program.parseAsync(argv);
 }

@@ -1,5 +1,6 @@
 /** Flags that derive from declared parameters. */
 import { type Command, Option } from 'commander';
+import { flagOf } from '../config/unknown-key.js';
 import { describeDefault, type Mapping } from '../config/values.js';
 import { type Parameter, type ParameterSet, shortName, type Unit } from '../schema/parameters.js';
 
@@ -12,7 +13,7 @@ const MOST_LISTED_CHOICES = 3;
 
 /** `--mean-packet <size>` for `meanPacketBytes`. A switch gets the flag that overrides its default: `--no-offload`. */
 export function parameterOption(key: string, parameter: Parameter): Option {
-  const flag = shortName(key, parameter).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  const flag = flagOf(shortName(key, parameter)).slice(2);
   const help = parameter.description.replace(/^[A-Z](?=[a-z ])/, (first) => first.toLowerCase());
   if (parameter.kind !== 'boolean')
     return new Option(

@@ -25,7 +25,7 @@ const EXAMPLES = `
 Examples:
   aqmd sim --set gamma=20
   aqmd sim --rate 20mbit --flows 8 --rtt 40ms --tcp cubic --aqm codel --price 10 --csv codel.csv
-  aqmd sim config/scenarios/avq-1.yaml --aqm gkvq`;
+  aqmd sim avq-1 --aqm gkvq`;
 
 export function define(command: Command): void {
   addScenarioFlags(command)

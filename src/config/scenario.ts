@@ -7,6 +7,7 @@ import { type ParameterSet, type Values, type ValuesOf, withDefaults } from '../
 import { readModules } from './daemon.js';
 import { InputError, type KeyPath, quote } from './input-error.js';
 import { loadAlgorithms } from './modules.js';
+import { requireScenario } from './packaged-scenarios.js';
 import { type QueueConfig, type QueueContext, queueDocument, readQueue } from './queue.js';
 import { readPrice } from './scenario-price.js';
 import {
@@ -105,12 +106,12 @@ export interface Scenario extends ValuesOf<typeof scenarioParameters> {
  */
 export type ScenarioOverrides = Mapping;
 
-/** Reads the file, or takes the default scenario, and lays `overrides` over it. Errors in the file name their line. */
+/** Reads a file, a packaged scenario or the default one, and lays `overrides` over it. Errors in a file name their line. */
 export async function loadScenario(file?: string, overrides: ScenarioOverrides = {}): Promise<Scenario> {
-  const yaml = file === undefined ? undefined : new YamlFile(file);
+  const yaml = file === undefined ? undefined : new YamlFile(requireScenario(file));
   const read = <Result>(reader: (data: unknown) => Result): Result =>
     yaml ? yaml.read(reader) : reader(DEFAULT_SCENARIO);
-  const directory = file === undefined ? process.cwd() : dirname(resolve(file));
+  const directory = yaml === undefined ? process.cwd() : dirname(resolve(yaml.file));
   const own = read((data) => readModules(readMapping(data, []), directory));
   const modules = [...new Set([...own, ...readModules(overrides, process.cwd())])];
   const algorithms = await loadAlgorithms(modules).catch((error: InputError) => {
@@ -147,14 +148,7 @@ export function readScenario(
   }
   const given = readValues(scenarioParameters, mapping, [], { otherKeys: OTHER_KEYS });
   const values = withDefaults(scenarioParameters, given);
-  if (values.warmupSeconds >= values.durationSeconds) {
-    const [warmup, duration] = [values.warmupSeconds, values.durationSeconds].map((s) =>
-      formatQuantity(s, 'seconds'),
-    );
-    throw new InputError(`(${warmup}) must be shorter than the duration (${duration}), which includes it`, [
-      'warmup',
-    ]);
-  }
+  checkWarmup(values);
   const text = (key: string): string | undefined =>
     mapping[key] == null
       ? undefined
@@ -235,10 +229,20 @@ export function varyScenario(scenario: Scenario, overrides: ScenarioOverrides): 
   return readScenario(varied, scenario.directory, algorithms);
 }
 
+function checkWarmup({ warmupSeconds, durationSeconds }: ValuesOf<typeof scenarioParameters>): void {
+  if (warmupSeconds < durationSeconds) return;
+  const [warmup, duration] = [warmupSeconds, durationSeconds].map((time) => formatQuantity(time, 'seconds'));
+  const cure = `shorten it, as with --warmup ${formatQuantity(durationSeconds / 4, 'seconds', 2)}, or lengthen the duration`;
+  throw new InputError(
+    `(${warmup}) must be shorter than the duration (${duration}), which includes it: ${cure}`,
+    ['warmup'],
+  );
+}
+
 function readLink(mapping: Mapping, context: QueueContext, before?: QueueConfig): QueueConfig {
   const delay = Object.keys(mapping).find((key) => /^(delay(Max)?(Seconds)?|portDelays)$/.test(key));
   if (delay !== undefined) {
-    throw new InputError("has no place in a scenario: give the traffic's rtt", [
+    throw new InputError("has no place in a scenario: give the traffic's rtt, as with --rtt 50ms", [
       ...(context.path ?? []),
       delay,
     ]);

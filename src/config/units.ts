@@ -3,6 +3,8 @@ import type { Unit } from '../schema/parameters.js';
 import { InputError, type KeyPath, quote } from './input-error.js';
 
 const QUANTITY = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(.*)$/is;
+const TWO_QUANTITIES =
+  /^(\d+(?:\.\d+)?)\s*([a-z/]*?)\s*(?:[-–—:,~…]|\.{2,}|to)\s*(\d+(?:\.\d+)?)\s*([a-z/]+)$/i;
 const PREFIX_POWERS: Readonly<Record<string, number>> = { '': 0, k: 1, m: 2, g: 3, t: 4 };
 const SECONDS_BY_UNIT: readonly (readonly [RegExp, number])[] = [
   [/^ns(ecs?)?$/, 1e-9],
@@ -42,10 +44,33 @@ export function parseQuantity(input: unknown, unit: Unit, path: KeyPath): number
     return fail(`is ambiguous: write ${digits}${prefix}bit or ${digits}${bytes}`);
   }
   const factor = factorOf(suffix.toLowerCase().replace(/\s/g, ''), unit);
-  if (factor === undefined) return fail(`has an unknown unit: write it like ${EXAMPLES[unit]}`);
+  if (factor === undefined)
+    return fail(misspelling(text, unit) ?? `has an unknown unit: write it like ${EXAMPLES[unit]}`);
   // Rounding to 15 digits makes 0.07 * 1e6 the 70000 that was meant.
   const value = Number((amount * factor).toPrecision(15));
   return Number.isFinite(value) ? value : fail('is not a finite number');
+}
+
+/** What is wrong with a quantity in one of the forms that other tools take, and how to write it here. */
+function misspelling(text: string, unit: Unit): string | undefined {
+  const [, low, lowUnit, high, highUnit] = TWO_QUANTITIES.exec(text) ?? [];
+  if (highUnit && factorOf(highUnit.toLowerCase(), unit) !== undefined) {
+    const range = `${low}${lowUnit || highUnit}..${high}${highUnit}`;
+    return text === range ? 'is a range: give one value here' : `is not one value: write a range as ${range}`;
+  }
+  const [, digits, letter] = /^([\d.]+)\s*([a-z])$/i.exec(text) ?? [];
+  const prefix = letter?.toLowerCase();
+  if (unit !== 'seconds') {
+    if (!(PREFIX_POWERS[prefix] > 0)) return undefined;
+    const bytes = `${digits}${prefix === 'k' ? 'k' : prefix.toUpperCase()}B`;
+    return `has half a unit: write ${unit === 'bytes' ? bytes : `${digits}${prefix}bit or ${bytes}/s`}`;
+  }
+  if (prefix === 'm') return `is ambiguous: write ${digits}min or ${digits}ms`;
+  const parts = /^(?:(\d+)d)?(?:(\d+)h)?(?:(\d+)m(?:in)?)?(?:(\d+)s)?$/.exec(text.replace(/\s/g, ''));
+  const clock = /^()(?:(\d+):)?(\d+):(\d\d)$/.exec(text);
+  const [days, hours, minutes, seconds] = (parts ?? clock ?? []).slice(1).map((part) => Number(part ?? 0));
+  if (days === undefined) return undefined;
+  return `must be in one unit: write ${((24 * days + hours) * 60 + minutes) * 60 + seconds}s`;
 }
 
 function factorOf(suffix: string, unit: Unit): number | undefined {
@@ -61,9 +86,17 @@ function factorOf(suffix: string, unit: Unit): number | undefined {
 
 /** `20ms..220ms`, or a single quantity, which is both ends. */
 export function parseRange(input: unknown, unit: Unit, path: KeyPath): [low: number, high: number] {
-  const ends = typeof input === 'string' ? input.split('..') : [input];
-  if (ends.length > 2)
+  const text = typeof input === 'string' ? input : '';
+  const ends = text === '' ? [input] : text.split('..');
+  // A third dot would be read as the decimal point of the far end.
+  if (ends.length > 2 || text.includes('...'))
     throw new InputError(`${quote(input)} is not a range: write it like 20ms..220ms`, path);
+  const [, near, farUnit] = /^([1-9][\d.]*?)\.\.[\d.]+([a-z/]+)$/i.exec(text) ?? [];
+  if (farUnit !== undefined)
+    throw new InputError(
+      `${quote(input)} needs a unit at both ends: write ${near}${farUnit}..${ends[1]}`,
+      path,
+    );
   const [low, high = low] = ends.map((end) => parseQuantity(end, unit, path));
   if (high < low) throw new InputError(`${quote(input)} runs backwards: put the smaller end first`, path);
   return [low, high];

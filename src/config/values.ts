@@ -8,7 +8,9 @@ import {
   type Values,
 } from '../schema/parameters.js';
 import { InputError, type KeyPath, quote } from './input-error.js';
+import { nearMiss } from './near-miss.js';
 import { formatQuantity, parseQuantity } from './units.js';
+import { shortNames, unknownKey } from './unknown-key.js';
 
 const DECIMAL = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(%)?$/i;
 
@@ -21,7 +23,8 @@ export function readMapping(input: unknown, path: KeyPath, allowed?: readonly st
     throw new InputError(path.length === 0 ? `the document ${problem}` : problem, path);
   }
   const unknown = allowed && Object.keys(input).find((key) => !allowed.includes(key));
-  if (allowed && unknown !== undefined) throw unknownKey([...path, unknown], allowed);
+  if (allowed && unknown !== undefined)
+    throw unknownKey([...path, unknown], (input as Mapping)[unknown], allowed);
   return input as Mapping;
 }
 
@@ -51,7 +54,9 @@ export function readChoice<Choice extends string>(
   const choice = choices.find((candidate) => candidate.toLowerCase() === wanted);
   if (choice !== undefined) return choice;
   const problem = input === undefined ? 'is missing' : `${quote(input)} is unknown`;
-  throw new InputError(`${problem}: choose from ${choices.join(', ')}`, path);
+  const near = wanted && nearMiss(wanted, choices);
+  const cure = `choose from ${choices.join(', ')}${near ? `. The nearest is ${near}` : ''}`;
+  throw new InputError(`${problem}: ${cure}`, path);
 }
 
 export function readBoolean(input: unknown, path: KeyPath): boolean {
@@ -120,7 +125,7 @@ export function readValues(
     if (raw === undefined || otherKeys.includes(name)) continue;
     const found = declared.find(([key, parameter]) => name === key || name === shortName(key, parameter));
     if (found === undefined) {
-      throw unknownKey([...path, name], [...declared.map((entry) => shortName(...entry)), ...otherKeys]);
+      throw unknownKey([...path, name], raw, [...shortNames(parameters), ...otherKeys]);
     }
     const [key, parameter] = found;
     if (spellings.has(key))
@@ -145,17 +150,12 @@ function plainNumber(input: unknown, path: KeyPath, share: boolean): number {
   // Rounding to 15 digits makes 0.7% the 0.007 that was meant.
   const value = percent ? Number((Number(digits) / 100).toPrecision(15)) : written;
   if (typeof value === 'number' && Number.isFinite(value)) return value;
+  const comma =
+    typeof input === 'string' && /^\d+,\d+%?$/.test(input)
+      ? ': write one number, with a decimal point and no comma'
+      : '';
   throw new InputError(
-    `must be a finite number, not ${input === undefined ? 'missing' : quote(input)}`,
+    `must be a finite number, not ${input === undefined ? 'missing' : quote(input)}${comma}`,
     path,
   );
-}
-
-function unknownKey(path: KeyPath, known: readonly string[]): InputError {
-  const written = String(path[path.length - 1])
-    .toLowerCase()
-    .replace(/[-_\s]/g, '');
-  const near = known.find((key) => key.toLowerCase() === written);
-  const listing = known.length === 0 ? 'there are no keys here' : `the keys here are ${known.join(', ')}`;
-  return new InputError(`is an unknown key: ${near === undefined ? listing : `write ${near}`}`, path);
 }
