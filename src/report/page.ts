@@ -17,17 +17,19 @@ p{margin:6px 0}
 footer{margin-top:32px;font-size:13px}
 .verdict{font-size:18px}
 .warning{background:var(--warn);padding:10px 14px;border-radius:8px;margin:12px 0}
-dl{display:grid;grid-template-columns:repeat(auto-fit,minmax(170px,1fr));gap:12px;margin:12px 0}
+dl{display:grid;grid-template-columns:repeat(auto-fit,minmax(160px,1fr));gap:12px;margin:12px 0}
 dl>div,figure,.table,pre{background:var(--card);border:1px solid var(--line);border-radius:8px}
 dl>div{padding:10px 14px}
 dt{font-size:13px}
 dd{margin:0;font-size:18px;font-weight:600}
 .charts{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,480px),1fr));gap:12px;margin:12px 0}
-figure{margin:0;overflow-x:auto;break-inside:avoid}
-figure>svg{display:block;width:100%;height:auto}
+figure{margin:0;break-inside:avoid}
+figure>div>svg{display:block;width:100%;height:auto}
 figure.wide{grid-column:1/-1}
-figure.wide>svg{min-width:760px}
-.table{overflow-x:auto;margin:12px 0}
+.for-phone{display:none}
+@media (max-width:560px){.for-phone{display:block}.for-phone+div{display:none}}
+@media (max-width:860px){.wide>.for-phone{display:block;max-width:480px;margin:auto}.wide>.for-phone+div{display:none}}
+.table{overflow-x:auto;margin:12px 0;background:linear-gradient(var(--card),var(--card)) right/24px 100% no-repeat local,linear-gradient(to left,#8888,#8880) right/20px 100% no-repeat var(--card)}
 table{border-collapse:collapse;width:100%;font-size:13px;font-variant-numeric:tabular-nums}
 th,td{padding:6px 10px;text-align:left;vertical-align:top}
 td{border-top:1px solid var(--line)}
@@ -36,12 +38,18 @@ td{border-top:1px solid var(--line)}
 pre{padding:12px 14px;font-size:13px;white-space:pre-wrap;overflow-wrap:anywhere}
 summary{cursor:pointer;margin:10px 0}
 td summary{margin:0}
-
+@media (max-width:560px){th,td{padding:6px 5px}th.figure{white-space:normal}td small,dd small{display:block}}
 `;
 
 /** Charts of these sizes are shown at about their own size: two side by side, or one across the page. */
 export const HALF_CHART = { width: 576, height: 320 } as const;
-export const WIDE_CHART = { width: 1164, height: 480 } as const;
+const WIDE_CHART = { width: 1164, height: 480 } as const;
+/** A page runs no script, so it holds each chart a second time for a narrow screen. */
+const PHONE_CHART = { width: 356, height: 300 } as const;
+const TALL_PHONE_CHART = { width: 356, height: 440 } as const;
+
+/** Draws a chart of chart.ts in the size that the page asks for. */
+export type Drawing = (size: { readonly width: number; readonly height: number }) => string;
 
 export function page(title: string, body: Content): string {
   return markup`<!doctype html>
@@ -72,11 +80,14 @@ export function headlineFigures(items: readonly (readonly [name: string, value: 
   return markup`<dl>${items.map(([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>\n`;
 }
 
-/** Takes what chart.ts returns. */
-export function figures(charts: readonly string[], { wide = false } = {}): Markup {
-  const items = charts.map(
-    (svg) => markup`<figure${wide && markup` class="wide"`}>${new Markup(svg)}</figure>\n`,
-  );
+export function figures(charts: readonly (Drawing | string)[], { wide = false } = {}): Markup {
+  const items = charts.map((draw) => {
+    if (typeof draw === 'string') return markup`<figure><div>${new Markup(draw)}</div></figure>\n`;
+    const [small, large] = (wide ? [TALL_PHONE_CHART, WIDE_CHART] : [PHONE_CHART, HALF_CHART]).map(
+      (size) => new Markup(draw(size)),
+    );
+    return markup`<figure${wide && markup` class="wide"`}><div class="for-phone">${small}</div><div>${large}</div></figure>\n`;
+  });
   return markup`<div class="charts">${items}</div>\n`;
 }
 

@@ -2,7 +2,7 @@
 import { delayPrice, type Prices } from '../aqm/benefit/price.js';
 import { formatQuantity } from '../config/units.js';
 import { barChart, type Point as ChartPoint, lineChart, type Series } from '../report/chart.js';
-import { HALF_CHART, WIDE_CHART } from '../report/page.js';
+import type { Drawing } from '../report/page.js';
 import type { Key } from './keys.js';
 import { describeCombination, describeSettings } from './plan.js';
 import { bestBy, groupBy, type Point, tuningOf } from './results.js';
@@ -20,7 +20,7 @@ interface Curve {
 }
 
 /** Utilization against delay. With `best`, also the line of the points that would be exactly as good. */
-export function tradeOffChart(points: readonly Point[], price: Prices, best: Point | undefined): string {
+export function tradeOffChart(points: readonly Point[], price: Prices, best: Point | undefined): Drawing {
   const curves = curvesOf(points, points, (own) => {
     const keys = own[0].settings.map(({ key }) => key);
     return keys.length === 0 ? undefined : bestBy(keys, (key) => levelCount(own, key));
@@ -47,19 +47,20 @@ export function tradeOffChart(points: readonly Point[], price: Prices, best: Poi
   const log = spansDecades(places.map(({ x }) => x));
   const linear = price.jitterPrice === 0 && price.lossPrice === 0;
   const name = best && describeCombination({ aqm: best.aqm, settings: tuningOf(best) });
-  return lineChart({
-    ...WIDE_CHART,
-    title: 'Delay against utilization',
-    subtitle: omissionNote(curves, points) ?? 'Up and to the left is better',
-    x: { label: 'Mean queue delay (ms)', log, min: log ? undefined : 0 },
-    y: { label: 'Utilization', max: places.some(({ y, yError = 0 }) => y + yError > 1) ? 1 : undefined },
-    series: best && linear ? [...series, equalBenefitLine(best, price, places, log)] : series,
-    markers: best && [{ ...place(best), label: `best: ${name}` }],
-  });
+  return (size) =>
+    lineChart({
+      ...size,
+      title: 'Delay against utilization',
+      subtitle: omissionNote(curves, points) ?? 'Up and to the left is better',
+      x: { label: 'Mean queue delay (ms)', log, min: log ? undefined : 0 },
+      y: { label: 'Utilization', max: places.some(({ y, yError = 0 }) => y + yError > 1) ? 1 : undefined },
+      series: best && linear ? [...series, equalBenefitLine(best, price, places, log)] : series,
+      markers: best && [{ ...place(best), label: `best: ${name}` }],
+    });
 }
 
 /** One chart for each column: against `key`, with a line for each combination of the other keys. */
-export function responseCharts(all: readonly Point[], key: Key, columns: readonly Column[]): string[] {
+export function responseCharts(all: readonly Point[], key: Key, columns: readonly Column[]): Drawing[] {
   const points = all.filter((point) => settingOf(point, key) !== undefined);
   const curves = curvesOf(points, all, () => key);
   const values = points.map((point) => settingOf(point, key)?.value);
@@ -67,7 +68,6 @@ export function responseCharts(all: readonly Point[], key: Key, columns: readonl
   const unit = key.parameter?.kind === 'number' ? key.parameter.unit : undefined;
   return columns.map((column) => {
     const head = {
-      ...HALF_CHART,
       title: `${column.heading} by ${key.label}`,
       subtitle: omissionNote(curves, points),
     };
@@ -84,7 +84,14 @@ export function responseCharts(all: readonly Point[], key: Key, columns: readonl
         })),
       }));
       const format = unit && ((value: number): string => formatQuantity(value, unit, 6));
-      return lineChart({ ...head, x: { label: key.label, log: spansDecades(values), format }, y, series });
+      return (size) =>
+        lineChart({
+          ...size,
+          ...head,
+          x: { label: key.label, log: spansDecades(values), format },
+          y,
+          series,
+        });
     }
     const series = curves.map(({ name, color, points }) => {
       const bars = texts.map((text) =>
@@ -95,21 +102,22 @@ export function responseCharts(all: readonly Point[], key: Key, columns: readonl
       );
       return { name, color, values: bars.map(({ y }) => y), errors: bars.map(({ yError }) => yError) };
     });
-    return barChart({ ...head, categories: texts, x: { label: key.label }, y, series });
+    return (size) => barChart({ ...size, ...head, categories: texts, x: { label: key.label }, y, series });
   });
 }
 
 /** One chart for each column, with a bar for each point. */
-export function comparisonCharts(points: readonly Point[], columns: readonly Column[]): string[] {
+export function comparisonCharts(points: readonly Point[], columns: readonly Column[]): Drawing[] {
   return columns.map((column) => {
     const bars = points.map((point) => heightOf(point, column));
-    return barChart({
-      ...HALF_CHART,
-      title: column.heading,
-      categories: points.map(({ aqm }) => aqm),
-      y: { min: bars.every(({ y }) => y >= 0) ? 0 : undefined },
-      series: [{ values: bars.map(({ y }) => y), errors: bars.map(({ yError }) => yError) }],
-    });
+    return (size) =>
+      barChart({
+        ...size,
+        title: column.heading,
+        categories: points.map(({ aqm }) => aqm),
+        y: { min: bars.every(({ y }) => y >= 0) ? 0 : undefined },
+        series: [{ values: bars.map(({ y }) => y), errors: bars.map(({ yError }) => yError) }],
+      });
   });
 }
 

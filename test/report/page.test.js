@@ -49,6 +49,9 @@ t.test("a sweep's report shows the curve, its optimum and its intervals", async 
   t.match(await page.locator('dd').first().textContent(), /^0\.\d{4} ±\d\.\d{4}$/);
 
   const curve = page.getByRole('img', { name: 'Delay against utilization' });
+  const { x, width } = await curve.boundingBox();
+  t.ok(x >= 0 && x + width <= 375, 'the whole chart is on the screen');
+  t.ok(width > 0.9 * (await curve.getAttribute('width')), 'its text is not shrunk');
   const best = (await page.locator('.verdict strong').textContent()).trim();
   const [ring, symbol] = await Promise.all([
     curve.locator('circle').boundingBox(),
