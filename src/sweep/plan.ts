@@ -45,6 +45,8 @@ export interface Combination {
   readonly settings: readonly Setting[];
   readonly document: ScenarioDocument;
   readonly durationSeconds: number;
+  /** The price of delay that the algorithm itself is set to, where it has one. */
+  readonly gamma?: number;
 }
 
 export interface Plan {
@@ -94,28 +96,42 @@ export function planSweep(request: SweepRequest): Plan {
     const [constants] = product(axesOf(aqm, fixed));
     for (const settings of product(axesOf(aqm, varied))) {
       const made = explain({ aqm, settings }, () => build(request, aqm, [...constants, ...settings]));
-      const combination = { aqm, settings, document: made.document, durationSeconds: made.durationSeconds };
+      const own = ownPrice(made);
+      const { document, durationSeconds } = made;
+      const combination = { aqm, settings, document, durationSeconds, gamma: own?.gamma };
       refuseTwin(combination, seen);
       combinations.push(combination);
       for (const text of overruled(made, settings)) warnings.add(text);
       ({ seed, price } = made);
-      const own = ownPrice(made);
       if (own !== undefined) prices.set(JSON.stringify(own), own);
     }
   }
   if (seed > Number.MAX_SAFE_INTEGER - (request.seeds - 1)) {
     throw new InputError(`is too large to count ${request.seeds} seeds up from`, ['seed']);
   }
+  price ??= prices.size === 1 ? [...prices.values()][0] : readPrice({}, []);
+  for (const aqm of notSetTo(price.gamma, combinations)) {
+    const cure = `give it that price too, with --set or --vary ${aqm}.gamma=${price.gamma}`;
+    warnings.add(`${aqm} is judged at γ = ${price.gamma}, but none of its runs is set to that: ${cure}`);
+  }
   return {
     name: scenario.name,
     description: scenario.description,
     directory: scenario.directory,
-    price: price ?? (prices.size === 1 ? [...prices.values()][0] : readPrice({}, [])),
+    price,
     seeds: Array.from({ length: request.seeds }, (_, index) => seed + index),
     keys: [...new Map(varied.map(({ key }) => [key.column, key])).values()],
     combinations,
     warnings: [...warnings],
   };
+}
+
+/** The algorithms that seek the best benefit at a price of their own, and were never given this one. */
+export function notSetTo(gamma: number, combinations: readonly Combination[]): string[] {
+  const priced = combinations.filter((combination) => combination.gamma !== undefined);
+  return [...new Set(priced.map(({ aqm }) => aqm))].filter((aqm) =>
+    priced.every((combination) => combination.aqm !== aqm || combination.gamma !== gamma),
+  );
 }
 
 export function describeSettings(settings: readonly Setting[]): string {

@@ -5,7 +5,7 @@ import { type Content, type Markup, markup } from '../report/markup.js';
 import { figures, headlineFigures, listing, page, table, warning } from '../report/page.js';
 import { comparisonCharts, levelCount, responseCharts, tradeOffChart } from './charts.js';
 import { estimate } from './estimate.js';
-import { describeCombination, describeSettings } from './plan.js';
+import { describeCombination, describeSettings, notSetTo } from './plan.js';
 import { bestBy, CONFIDENCE, type Contest, groupBy, type Point, type Results, tuningOf } from './results.js';
 import {
   type Column,
@@ -112,16 +112,30 @@ function contestSection(contest: Contest, price: Prices, columns: readonly Colum
   ];
 }
 
-/** The same runs, judged again. */
-function otherPrices(points: readonly Point[], price: Prices): Markup {
+/** The same runs, judged again. That is unfair to an algorithm that would have acted otherwise at the price. */
+function otherPrices(points: readonly Point[], price: Prices): Content {
   const gammas = [...new Set([...OTHER_GAMMAS, price.gamma])].sort((a, b) => a - b);
+  const unset = [...new Set(gammas.flatMap((gamma) => notSetTo(gamma, points)))];
   const rows = gammas.map((gamma) => {
     const benefits = ({ runs }: Point): number[] => runs.map((run) => benefit({ ...price, gamma }, run));
     const best = bestBy(points, (point) => benefits(point).reduce((a, b) => a + b) / point.runs.length);
     const figure = formatEstimate(estimate(benefits(best), CONFIDENCE), { scale: 1, decimals: 4 });
-    return { highlight: gamma === price.gamma, cells: [gamma, nameOf(best), withSmallMargin(figure)] };
+    const caveat = unset.length > 0 ? [notSetTo(gamma, points).join(', ')] : [];
+    return {
+      highlight: gamma === price.gamma,
+      cells: [gamma, nameOf(best), ...caveat, withSmallMargin(figure)],
+    };
   });
-  return table(['γ', 'Setting', 'Benefit'], rows, 2);
+  const headings = ['γ', 'Setting', ...(unset.length > 0 ? ['Not set to this γ'] : []), 'Benefit'];
+  const flags = unset.map((aqm) => `--vary ${aqm}.gamma=${gammas.join(',')}`).join(' ');
+  return [
+    markup`<p class="muted">These are the same runs, judged again at each price.</p>`,
+    unset.length > 0 &&
+      warning(
+        `An algorithm that is not set to a price did not aim for it, so that row may understate it. To run it at every price, use ${flags}.`,
+      ),
+    table(headings, rows, headings.length - 1),
+  ];
 }
 
 function nameOf(point: Point): string {

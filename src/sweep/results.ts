@@ -16,9 +16,8 @@ const ALWAYS = [
   'lossRate',
   'markRate',
   'goodputBitsPerSecond',
-  'jainIndex',
 ] as const;
-const SOMETIMES = ['dropFairness', 'meanCompletionSeconds', 'p99CompletionSeconds'] as const;
+const SOMETIMES = ['jainIndex', 'dropFairness', 'meanCompletionSeconds', 'p99CompletionSeconds'] as const;
 export const METRICS = [...ALWAYS, ...SOMETIMES];
 export type Metric = (typeof METRICS)[number];
 type Metrics<T> = Record<(typeof ALWAYS)[number], T> & Partial<Record<(typeof SOMETIMES)[number], T>>;
@@ -67,7 +66,7 @@ export function runOf(summary: Summary & Pick<Run, 'warnings'>, price: Prices): 
     lossRate: summary.lossRate,
     markRate: summary.markRate,
     goodputBitsPerSecond: summary.goodputBitsPerSecond,
-    jainIndex: summary.jainIndex,
+    ...(summary.jainIndex !== undefined && { jainIndex: summary.jainIndex }),
     ...(summary.dropFairness !== undefined && { dropFairness: summary.dropFairness }),
     ...(completed && {
       meanCompletionSeconds: completion.meanSeconds,

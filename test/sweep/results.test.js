@@ -106,3 +106,16 @@ t.test("the lab's warnings follow their runs into every output", async (t) => {
   t.match(sweepReport(results), 'seed 1: The daemon fell behind.');
   t.match(sweepCsv(results), /,runsWithWarnings\n.*,1\n$/);
 });
+
+t.test('an algorithm that is judged at a price it was not set to is named, with the cure', async (t) => {
+  const planOf = (request) =>
+    planSweep({ scenario, algorithms: ['ovq', 'codel'], seeds: 1, overrides: { price: 20 }, ...request });
+  t.match(planOf({}).warnings, { length: 1, 0: /^ovq is judged at γ = 20, .*ovq\.gamma=20$/ });
+  const plan = planOf({ vary: [['gamma', '5,20']] });
+  t.same(plan.warnings, []);
+  const run = runOf({ ...REST, seed: 1, utilization: 1, meanQueueDelaySeconds: 0 }, plan.price);
+  const report = sweepReport(tabulate(plan, [[run], [run], [run]], { source: 'sim' }));
+  const rows = [...report.matchAll(/<td>(\d+)<\/td><td>ovq gamma=5<\/td><td>(\w*)<\/td>/g)];
+  t.equal(rows.map(([, gamma, unset]) => gamma + unset).join(' '), '1ovq 2ovq 5 10ovq 20 50ovq');
+  t.match(report, '--vary ovq.gamma=1,2,5,10,20,50');
+});
