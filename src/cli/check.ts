@@ -11,6 +11,8 @@ import { readMapping } from '../config/values.js';
 import { YamlFile } from '../config/yaml-file.js';
 import { checkRecordingTarget, isSingleUse, untakenName, withTime } from '../telemetry/recording/target.js';
 
+import { printNotices } from './queue-flags.js';
+
 /** A file with one of these keys is a scenario. */
 const SCENARIO_KEYS = ['link', 'traffic'];
 
@@ -33,6 +35,7 @@ export function define(command: Command): void {
       const document = yaml.read((data) => readMapping(data, []));
       if (!('links' in document) && SCENARIO_KEYS.some((key) => key in document)) {
         const scenario = await loadScenario(file);
+        printNotices(scenario.queue.notices);
         console.log(
           flags.json
             ? JSON.stringify(scenario.document)
@@ -41,6 +44,7 @@ export function define(command: Command): void {
         return;
       }
       const config = await loadDaemonConfig(file);
+      for (const { queue } of config.links) printNotices(queue.notices);
       if (!flags.forReload) {
         yaml.read(() => checkAccess(config));
         for (const warning of [listenWarning(config), recordWarning(config)])
@@ -74,12 +78,13 @@ function recordWarning({ record, recordOverwrite }: DaemonConfig): string | unde
 function describeConfig(file: string, { listen, links }: DaemonConfig): string {
   const lines = links.map(
     ({ name, attachment, queue }) =>
-      `  ${name}: ${attachment.mode} on ${attachment.interface}, ${describeQueue(queue)}`,
+      `  ${name}: ${attachment.mode} on ${attachment.interface}${attachment.direction === 'in' ? ', incoming' : ''}, ${describeQueue(queue)}`,
   );
   return [`${file} is a valid configuration, listening on ${formatListen(listen)}`, ...lines].join('\n');
 }
 
 function describeQueue({ settings }: QueueConfig): string {
+  if (settings.unshaped) return `no rate, ${settings.aqm.type}`;
   const rate = formatQuantity(8 * settings.rateBytesPerSecond, 'bitsPerSecond');
-  return `${rate}${settings.profile ? ' on average' : ''}, buffer ${formatQuantity(settings.bufferBytes, 'bytes')}, ${settings.aqm.type}`;
+  return `${rate}${settings.profile ? ' on average' : ''}, buffer ${settings.bufferPackets ? `${settings.bufferPackets} packets` : formatQuantity(settings.bufferBytes, 'bytes')}, ${settings.aqm.type}`;
 }

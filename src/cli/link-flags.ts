@@ -4,19 +4,21 @@ import { attachmentParameters } from '../config/attachment.js';
 import type { Mapping } from '../config/values.js';
 import { linkParameters } from '../link/parameters.js';
 import { addParameterFlags, parametersFromFlags } from './parameter-flags.js';
-import { addQueueFlags, queueFromFlags } from './queue-flags.js';
+import { addFilterFlags, addQueueFlags, queueFromFlags } from './queue-flags.js';
 
-const { mode, ...workerParameters } = attachmentParameters;
+const { mode, direction, ...workerParameters } = attachmentParameters;
 const OTHER_PARAMETERS = { ecn: linkParameters.ecn, ...workerParameters };
-const TEXT_FLAGS = ['interface', 'peer', 'probe'];
+const TEXT_FLAGS = ['interface', 'peer', 'probe', 'price'];
 
 export function addLinkFlags(command: Command): Command {
-  command.option('--interface <name>', 'the interface whose way out is managed; in tun mode, the device');
-  addParameterFlags(command, { mode }).option('--peer <name>', 'in bridge mode, the other interface');
-  return addParameterFlags(addQueueFlags(command), OTHER_PARAMETERS).option(
-    '--probe <host>',
-    'measure the round trip to this host through the queue',
+  command.option('--interface <name>', 'the interface to manage; in tun mode, the device');
+  addParameterFlags(command, { mode, direction }).option(
+    '--peer <name>',
+    'in bridge mode, the other interface',
   );
+  return addParameterFlags(addFilterFlags(addQueueFlags(command)), OTHER_PARAMETERS)
+    .option('--price <gamma>', 'report a benefit at this price of delay, under any algorithm')
+    .option('--probe <host>', 'measure the round trip to this host through the queue');
 }
 
 /** The flags that were given, as an entry of `links`. */
@@ -24,7 +26,7 @@ export function linkFromFlags(flags: Mapping): Mapping {
   const texts = TEXT_FLAGS.filter((name) => flags[name] !== undefined).map((name) => [name, flags[name]]);
   return {
     ...Object.fromEntries(texts),
-    ...parametersFromFlags(flags, { mode, ...OTHER_PARAMETERS }),
+    ...parametersFromFlags(flags, { mode, direction, ...OTHER_PARAMETERS }),
     ...queueFromFlags(flags),
   };
 }

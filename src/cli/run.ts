@@ -14,15 +14,23 @@ export function define(command: Command): void {
     .option('--module <file>', 'a module with an algorithm of your own; repeat for more', collect)
     .option('--listen <address>', 'where the API and the live page are served (default: 127.0.0.1:9464)')
     .option('--token-file <file>', 'holds the bearer token, which AQMD_TOKEN may give instead')
+    .option('--socket <file>', 'also serve the API on this Unix socket, which only its owner may use')
+    .option('--socket-group <group>', 'let this group use the socket too')
+    .option('--read-only', 'refuse every change that comes over TCP')
     .option('--open-metrics', 'serve /metrics without the token')
     .option('--record <file>', 'write the settings, every change and the samples to this file')
     .option('--record-packets', "also record every packet's fate")
-    .option('--overwrite', 'replace the recording if it exists')
+    .option('--pcap <file>', 'write every packet and its fate to this pcapng file')
+    .addOption(parameterOption('pcapSnapBytes', daemonParameters.pcapSnapBytes))
+    .option('--overwrite', 'replace the recording and the pcap file if they exist')
     .addOption(parameterOption('sampleIntervalSeconds', daemonParameters.sampleIntervalSeconds))
     .addOption(parameterOption('drainSeconds', daemonParameters.drainSeconds))
     .addOption(parameterOption('logLevel', daemonParameters.logLevel))
     .option('--json', 'once running, print the address and the links as one JSON document')
-    .addHelpText('after', '\nExample:\n  aqmd run --interface wan0 --rate 80mbit --aqm odt --set gamma=10')
+    .addHelpText(
+      'after',
+      '\nExample:\n  aqmd run --interface wan0 --rate 80mbit --set gamma=10\n  aqmd run --interface eth0 --delay 100ms --loss 1% --except port=22',
+    )
     .action(async (flags: Mapping) => {
       const load = (): Promise<DaemonConfig> => configFromFlags(flags);
       const config = await load();
@@ -39,10 +47,23 @@ export function define(command: Command): void {
 async function configFromFlags(flags: Mapping): Promise<DaemonConfig> {
   const absolute = (file: unknown): string | undefined =>
     file === undefined ? undefined : resolve(String(file));
-  const { listen, openMetrics, recordPackets, sampleInterval, drain, logLevel } = flags;
+  const {
+    listen,
+    openMetrics,
+    recordPackets,
+    sampleInterval,
+    drain,
+    logLevel,
+    socketGroup,
+    readOnly,
+    pcapSnap,
+  } = flags;
   const modules = (flags.module as string[] | undefined)?.map((file) => resolve(file));
   const all = {
     ...{ listen, openMetrics, recordPackets, sampleInterval, drain, logLevel, modules },
+    ...{ socketGroup, readOnly, pcapSnap },
+    socket: absolute(flags.socket),
+    pcap: absolute(flags.pcap),
     tokenFile: absolute(flags.tokenFile),
     record: absolute(flags.record),
     recordOverwrite: flags.overwrite,
@@ -55,7 +76,8 @@ async function configFromFlags(flags: Mapping): Promise<DaemonConfig> {
       throw new InputError(`${stray} cannot be given as a flag with --config: set it on a link in the file`);
     return loadDaemonConfig(String(flags.config), top);
   }
-  if (link.interface === undefined) throw new InputError('give --interface, --rate and --aqm, or --config');
+  if (link.interface === undefined)
+    throw new InputError('give --interface with a --rate or a --delay, or --config');
   const algorithms = await loadAlgorithms(modules ?? []);
   try {
     return readDaemonConfig({ ...top, links: [link] }, process.cwd(), algorithms);

@@ -5,12 +5,14 @@ import { startAdmin } from '../admin/server.js';
 import type { DaemonConfig, LinkConfig } from '../config/daemon.js';
 import { effectiveQueue } from '../config/queue.js';
 import { formatQuantity } from '../config/units.js';
+import { announce } from '../control/announce.js';
 import { Daemon } from '../daemon/daemon.js';
 import { examine } from '../doctor/examine.js';
 import { openLog } from '../telemetry/log.js';
+import { PacketCapture } from '../telemetry/pcap/capture.js';
 import { Probe } from '../telemetry/probe.js';
 import { type Recorder, recordGateway } from '../telemetry/recording/gateway-recorder.js';
-import { checkRecordingTarget } from '../telemetry/recording/target.js';
+import { checkRecordingTarget, untakenName } from '../telemetry/recording/target.js';
 import { recordUnattended } from '../telemetry/recording/unattended-recorder.js';
 
 /** How long the process may linger once all is stopped, and how late a repeated signal counts as a second one. */
@@ -26,11 +28,13 @@ export async function serve(config: DaemonConfig, options: ServeOptions): Promis
   checkAccess(config);
   // A file is used again at each start, long after it was written. Whoever types flags can read a refusal.
   const fromFile = options.reload !== undefined;
-  if (!fromFile && config.record !== undefined) checkRecordingTarget(config.record, config.recordOverwrite);
+  for (const file of [config.record, config.pcap])
+    if (!fromFile && file !== undefined) checkRecordingTarget(file, config.recordOverwrite);
   const log = openLog(config.logLevel);
-  for (const link of config.links) examineAtStart(link, log.child({ link: link.name }));
-
-  const daemon = new Daemon(config, log);
+  const daemon = new Daemon(config, log, {
+    examine: examineAtStart,
+    startProbe: ({ probe, attachment }) => probe && new Probe(probe, attachment.interface, attachment.mode),
+  });
   const stopSignal = new Promise<string>((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const { promise: started, resolve: markStarted } = deferred();
   process.on('SIGHUP', () => void started.then(() => reload(daemon, options, log)));
@@ -48,11 +52,14 @@ export async function serve(config: DaemonConfig, options: ServeOptions): Promis
       waitForPort: isService(),
     });
     services.push(admin);
+    // A lab or a shell announces its daemon itself, from the namespace in which the API is served.
+    if (inherited === undefined)
+      services.push(announce({ kind: 'daemon', url: admin.url, socket: config.socket }));
     recorder = await (fromFile ? recordUnattended : recordGateway)(daemon, log);
     services.unshift(recorder);
-    await daemon.attach(
-      ({ probe, attachment }) => probe && new Probe(probe, attachment.interface, attachment.mode),
-    );
+    const capture = await startCapture(daemon, log, fromFile);
+    if (capture !== undefined) services.unshift(capture);
+    await daemon.attach();
     log.info({ url: admin.url }, 'running');
     if (options.json)
       console.log(JSON.stringify({ url: admin.url, pid: process.pid, links: [...daemon.links.keys()] }));
@@ -69,6 +76,24 @@ export async function serve(config: DaemonConfig, options: ServeOptions): Promis
     // takes SIGTERM for a clean end, so a failure needs another signal.
     const end = (): boolean => restoreSignals().kill(process.pid, process.exitCode ? 'SIGKILL' : 'SIGTERM');
     setTimeout(end, GRACE_MILLISECONDS).unref();
+  }
+}
+
+/** A service keeps an earlier file, and shapes even if it cannot capture. */
+async function startCapture(
+  daemon: Daemon,
+  log: Logger,
+  unattended: boolean,
+): Promise<PacketCapture | undefined> {
+  const { pcap, recordOverwrite } = daemon.config;
+  if (pcap === undefined) return undefined;
+  try {
+    const name = unattended ? untakenName(pcap, recordOverwrite) : pcap;
+    return await PacketCapture.start(daemon, checkRecordingTarget(name, recordOverwrite), log);
+  } catch (error) {
+    if (!unattended) throw error;
+    log.error(`shaping without a pcap file: ${(error as Error).message}`);
+    return undefined;
   }
 }
 
@@ -98,13 +123,15 @@ function examineAtStart(link: LinkConfig, log: Logger): void {
   for (const { level, check, message, cure } of findings)
     if (level === 'warning') log.warn({ check, cure }, message);
 
-  const { profile, rateBytesPerSecond } = link.queue.settings;
+  const { profile, rateBytesPerSecond, unshaped } = link.queue.settings;
   const rate = formatQuantity(8 * rateBytesPerSecond, 'bitsPerSecond', 3);
   const settings = effectiveQueue(link.queue);
-  log.info(
-    { settings, meanRateBitsPerSecond: 8 * rateBytesPerSecond },
-    `${profile ? 'mean rate' : 'rate'} ${rate}`,
-  );
+  if (unshaped) log.info({ settings }, 'no rate: the link only delays and impairs');
+  else
+    log.info(
+      { settings, meanRateBitsPerSecond: 8 * rateBytesPerSecond },
+      `${profile ? 'mean rate' : 'rate'} ${rate}`,
+    );
 }
 
 async function reload(daemon: Daemon, options: ServeOptions, log: Logger): Promise<void> {

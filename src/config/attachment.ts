@@ -10,12 +10,27 @@ export const attachmentParameters = {
     default: 'egress',
     description: "On an interface's way out, between two interfaces, or on a routed TUN device",
   },
+  direction: {
+    kind: 'choice',
+    choices: ['out', 'in'],
+    default: 'out',
+    description: 'In egress mode, whether the link takes what the interface sends or what it receives',
+  },
   offload: {
     kind: 'boolean',
     default: true,
     description:
       'Take super-packets from the kernel whole; verdicts and counters are per wire packet either way',
     whenOff: 'have the kernel split super-packets before we see them',
+  },
+  seed: {
+    kind: 'number',
+    integer: true,
+    min: -1,
+    max: Number.MAX_SAFE_INTEGER,
+    default: -1,
+    description:
+      "The seed of the link's random choices, impairments included; -1 takes a new one at each start",
   },
   cpu: {
     kind: 'number',
@@ -62,7 +77,7 @@ export const attachmentParameters = {
 } as const satisfies ParameterSet;
 
 export interface Attachment extends ValuesOf<typeof attachmentParameters> {
-  /** The interface that packets leave by. In `tun` mode, the device. */
+  /** The interface that packets leave by, or with the direction `in` arrive on. In `tun` mode, the device. */
   readonly interface: string;
   /** In `bridge` mode, the interface that packets come from. */
   readonly peer?: string;
@@ -82,6 +97,11 @@ export function readAttachment(link: Mapping, path: KeyPath): Attachment {
   const given = readValues(attachmentParameters, own, path, { otherKeys: ['interface', 'peer'] });
   const values = withDefaults(attachmentParameters, given);
   const name = readInterfaceName(link.interface, [...path, 'interface']);
+  if (values.direction === 'in' && values.mode !== 'egress')
+    throw new InputError(`in belongs to egress mode: ${values.mode} mode has no use for it`, [
+      ...path,
+      'direction',
+    ]);
   const peerPath = [...path, 'peer'];
   if (values.mode !== 'bridge') {
     if (link.peer != null)
@@ -92,6 +112,11 @@ export function readAttachment(link: Mapping, path: KeyPath): Attachment {
   const peer = readInterfaceName(link.peer, peerPath);
   if (peer === name) throw new InputError('must differ from interface', peerPath);
   return { interface: name, peer, ...values };
+}
+
+/** What only one link at a time can have. No interface has a slash in its name. */
+export function placeOf({ interface: name, direction }: Attachment): string {
+  return direction === 'in' ? `${name}/in` : name;
 }
 
 /** Linux allows a few more characters, but nftables has no way to quote `"`, and reads `*` and `\` as patterns. */

@@ -3,15 +3,17 @@ import { isIP } from 'node:net';
 import { dirname, resolve } from 'node:path';
 import type { Registry } from '../aqm/contract.js';
 import { type ParameterSet, type ValuesOf, withDefaults } from '../schema/parameters.js';
-import { ATTACHMENT_KEYS, type Attachment, readAttachment } from './attachment.js';
 import { InputError, type KeyPath, quote } from './input-error.js';
+import { type LinkConfig, readLinks } from './links.js';
 import { loadAlgorithms } from './modules.js';
-import { type QueueConfig, queueDocument, readQueue } from './queue.js';
+import { queueDocument } from './queue.js';
+import { type TraceLoader, withTraces } from './trace/load.js';
 import { type Mapping, readList, readMapping, readText, readValues } from './values.js';
 import { YamlFile } from './yaml-file.js';
 
+export { type LinkConfig, type ProbeConfig, probeParameters } from './links.js';
+
 export const CONFIG_VERSION = 1;
-const MOST_LINKS = 64;
 
 export const daemonParameters = {
   logLevel: {
@@ -37,31 +39,27 @@ export const daemonParameters = {
     description: 'At shutdown, held packets leave at the link rate for this long, and the rest at once',
   },
   openMetrics: { kind: 'boolean', default: false, description: 'Serve /metrics without the bearer token' },
-  recordPackets: { kind: 'boolean', default: false, description: "Also record every packet's fate" },
-  recordOverwrite: { kind: 'boolean', default: false, description: 'Replace the recording if it exists' },
-} as const satisfies ParameterSet;
-
-export const probeParameters = {
-  intervalSeconds: {
+  readOnly: {
+    kind: 'boolean',
+    default: false,
+    description: 'Refuse every change that comes over TCP, so that only the Unix socket can make them',
+  },
+  pcapSnapBytes: {
     kind: 'number',
-    unit: 'seconds',
-    min: 0.01,
-    max: 60,
-    default: 0.2,
-    description: 'Time between echo requests',
+    unit: 'bytes',
+    integer: true,
+    min: 64,
+    max: 65_535,
+    default: 128,
+    description: 'How much of each packet goes into the pcap file',
+  },
+  recordPackets: { kind: 'boolean', default: false, description: "Also record every packet's fate" },
+  recordOverwrite: {
+    kind: 'boolean',
+    default: false,
+    description: 'Replace the recording and the pcap file if they exist',
   },
 } as const satisfies ParameterSet;
-
-export interface ProbeConfig extends ValuesOf<typeof probeParameters> {
-  readonly host: string;
-}
-
-export interface LinkConfig {
-  readonly name: string;
-  readonly attachment: Attachment;
-  readonly queue: QueueConfig;
-  readonly probe?: ProbeConfig;
-}
 
 export interface ListenAddress {
   readonly host: string;
@@ -76,12 +74,28 @@ export interface DaemonConfig extends ValuesOf<typeof daemonParameters> {
   /** Names besides addresses and localhost by which the API may be reached. */
   readonly allowedHosts: readonly string[];
   readonly record?: string;
+  /** A pcapng file of every packet, with its fate. */
+  readonly pcap?: string;
+  /** A Unix socket that serves the API too, and the group whose members may use it. */
+  readonly socket?: string;
+  readonly socketGroup?: string;
   readonly modules: readonly string[];
   readonly algorithms: Registry;
   readonly links: readonly LinkConfig[];
 }
 
-const OTHER_KEYS = ['version', 'listen', 'tokenFile', 'allowedHosts', 'record', 'modules', 'links'];
+const OTHER_KEYS = [
+  'version',
+  'listen',
+  'tokenFile',
+  'allowedHosts',
+  'socket',
+  'socketGroup',
+  'record',
+  'pcap',
+  'modules',
+  'links',
+];
 
 /** Reads the file, with `overrides` laid over its top level. Errors in the file carry its line numbers. */
 export async function loadDaemonConfig(file: string, overrides: Mapping = {}): Promise<DaemonConfig> {
@@ -89,8 +103,10 @@ export async function loadDaemonConfig(file: string, overrides: Mapping = {}): P
   const directory = dirname(resolve(file));
   const modules = yaml.read((data) => readModules({ ...readMapping(data, []), ...overrides }, directory));
   const algorithms = await loadAlgorithms(modules).catch((error) => yaml.read(() => rethrow(error)));
-  return yaml.read((data) =>
-    readDaemonConfig({ ...readMapping(data, []), ...overrides }, directory, algorithms),
+  return withTraces((loadTrace) =>
+    yaml.read((data) =>
+      readDaemonConfig({ ...readMapping(data, []), ...overrides }, directory, algorithms, loadTrace),
+    ),
   );
 }
 
@@ -106,7 +122,12 @@ export function readModules(document: Mapping, directory: string): string[] {
 }
 
 /** `algorithms` must already hold the document's modules. */
-export function readDaemonConfig(document: Mapping, directory: string, algorithms: Registry): DaemonConfig {
+export function readDaemonConfig(
+  document: Mapping,
+  directory: string,
+  algorithms: Registry,
+  loadTrace?: TraceLoader,
+): DaemonConfig {
   if (document.version !== undefined && String(document.version) !== String(CONFIG_VERSION)) {
     throw new InputError(`${quote(document.version)} is unknown: this aqmd reads version ${CONFIG_VERSION}`, [
       'version',
@@ -118,6 +139,11 @@ export function readDaemonConfig(document: Mapping, directory: string, algorithm
   if (given.recordPackets && document.record == null) {
     throw new InputError('needs record, the file to write', ['recordPackets']);
   }
+  if (document.socketGroup != null && document.socket == null)
+    throw new InputError('needs socket, the path of the Unix socket', ['socketGroup']);
+  if (file('pcap') !== undefined && file('pcap') === file('record'))
+    throw new InputError('names the same file as record: give each its own', ['pcap']);
+  const { socketGroup } = document;
   return {
     ...withDefaults(daemonParameters, given),
     listen: readListen(document.listen ?? '127.0.0.1:9464', ['listen']),
@@ -125,10 +151,16 @@ export function readDaemonConfig(document: Mapping, directory: string, algorithm
     allowedHosts: readList(document.allowedHosts ?? [], ['allowedHosts'], 64).map((host, index) =>
       readText(host, ['allowedHosts', index]).toLowerCase(),
     ),
+    socket: file('socket'),
+    socketGroup:
+      socketGroup == null
+        ? undefined
+        : readText(typeof socketGroup === 'number' ? `${socketGroup}` : socketGroup, ['socketGroup']),
     record: file('record'),
+    pcap: file('pcap'),
     modules: readModules(document, directory),
     algorithms,
-    links: readLinks(document.links, directory, algorithms),
+    links: readLinks(document.links, { directory, algorithms, loadTrace }),
   };
 }
 
@@ -164,77 +196,4 @@ export function readListen(input: unknown, path: KeyPath): ListenAddress {
 
 export function formatListen({ host, port }: ListenAddress): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
-}
-
-/** A bridge whose other direction is not listed gets it with the same settings, named after its way out. */
-function readLinks(input: unknown, directory: string, algorithms: Registry): LinkConfig[] {
-  const links = readList(input ?? [], ['links'], MOST_LINKS).map((entry, index) =>
-    readLink(entry, ['links', index], directory, algorithms),
-  );
-  if (links.length === 0) throw new InputError('is missing: list at least one link', ['links']);
-  for (const [index, link] of [...links].entries()) {
-    const path = ['links', index];
-    const { interface: name, peer } = link.attachment;
-    const earlier = links.slice(0, index);
-    if (earlier.some((other) => other.attachment.interface === name)) {
-      throw new InputError(`${quote(name)} has a link already: an interface has one way out`, [
-        ...path,
-        'interface',
-      ]);
-    }
-    if (earlier.some((other) => other.name === link.name)) {
-      throw new InputError(`${quote(link.name)} is taken by another link`, [...path, 'name']);
-    }
-    if (peer === undefined) continue;
-    const back = links.find((other) => other.attachment.interface === peer || other.name === peer);
-    if (back === undefined) {
-      links.push({
-        name: peer,
-        attachment: { ...link.attachment, interface: peer, peer: name },
-        queue: link.queue,
-      });
-    } else if (
-      !links.some((other) => other.attachment.interface === peer && other.attachment.peer === name)
-    ) {
-      throw new InputError(`${quote(peer)} belongs to link ${quote(back.name)}, which does not lead back`, [
-        ...path,
-        'peer',
-      ]);
-    }
-  }
-  return links;
-}
-
-function readLink(input: unknown, path: KeyPath, directory: string, algorithms: Registry): LinkConfig {
-  const mapping = readMapping(input, path);
-  const queue = readQueue(mapping, {
-    algorithms,
-    path,
-    directory,
-    otherKeys: ['name', 'probe', ...ATTACHMENT_KEYS],
-  });
-  const attachment = readAttachment(mapping, path);
-  const name = mapping.name == null ? attachment.interface : readText(mapping.name, [...path, 'name']);
-  if (name.length > 64 || /[\p{Cc}\p{Cs}/]|^\.\.?$/u.test(name)) {
-    throw new InputError(`${quote(name)} must be at most 64 printable characters, without "/"`, [
-      ...path,
-      'name',
-    ]);
-  }
-  return {
-    name,
-    attachment,
-    queue,
-    probe: mapping.probe == null ? undefined : readProbe(mapping.probe, [...path, 'probe']),
-  };
-}
-
-function readProbe(input: unknown, path: KeyPath): ProbeConfig {
-  const mapping = typeof input === 'string' ? { host: input } : readMapping(input, path);
-  const given = readValues(probeParameters, mapping, path, { otherKeys: ['host'] });
-  const host = readText(mapping.host, [...path, 'host']);
-  if (isIP(host) === 0 && !/^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$/i.test(host)) {
-    throw new InputError(`${quote(host)} is not an address or a host name`, [...path, 'host']);
-  }
-  return { host, ...withDefaults(probeParameters, given) };
 }

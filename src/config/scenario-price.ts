@@ -1,27 +1,18 @@
 /** A scenario's prices, by which runs of any algorithm get a benefit. */
-import { benefit, type Prices, priceParameters } from '../aqm/benefit/price.js';
+import { benefit, type Prices } from '../aqm/benefit/price.js';
 import type { Performance } from '../aqm/contract.js';
-import { withDefaults } from '../schema/parameters.js';
-import type { KeyPath } from './input-error.js';
 import type { QueueConfig } from './queue.js';
-import { readNumber, readValues } from './values.js';
 
-/** A number is `gamma`. A mapping takes the prices that `odt` takes. */
-export function readPrice(input: unknown, path: KeyPath): Prices {
-  const given =
-    typeof input === 'object'
-      ? readValues(priceParameters, input, path)
-      : { gamma: readNumber(input, priceParameters.gamma, path) };
-  return withDefaults(priceParameters, given);
-}
+export { readPrice } from './price.js';
 
-/** By the scenario's prices, or else by those of the algorithm in force. */
+/** By the link's prices, or else the scenario's, or else those of the algorithm in force. */
 export function benefitOf(
   price: Prices | undefined,
   queue: QueueConfig,
   performance: Performance,
 ): number | undefined {
-  return price
-    ? benefit(price, performance)
+  const prices = queue.price ?? price;
+  return prices
+    ? benefit(prices, performance)
     : queue.algorithm.benefit?.(queue.settings.aqm.values, performance);
 }

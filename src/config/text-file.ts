@@ -25,7 +25,7 @@ export function decodeText(bytes: Uint8Array, file: string): string {
   return text;
 }
 
-function encodingOf([first, second]: Uint8Array): string {
+export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
   return 'utf-8';
@@ -43,15 +43,20 @@ function readUpTo(file: string, mostBytes: number): Buffer {
       pieces.push(piece.subarray(0, length));
     }
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    const causes: Record<string, string> = {
-      ENOENT: 'there is no such file',
-      EISDIR: 'it is a directory',
-      EACCES: 'permission denied',
-    };
-    throw new InputError(`cannot read ${file}: ${causes[code ?? ''] ?? message}`);
+    throw new InputError(describeReadFault(file, error));
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
   return Buffer.concat(pieces);
+}
+
+export function describeReadFault(file: string, error: unknown): string {
+  const { code, message } = error as NodeJS.ErrnoException;
+  const causes: Record<string, string> = {
+    ENOENT: 'there is no such file',
+    EISDIR: 'it is a directory',
+    EACCES: 'permission denied',
+    Z_BUF_ERROR: 'its compressed data is cut short',
+  };
+  return `cannot read ${file}: ${causes[code ?? ''] ?? message}`;
 }

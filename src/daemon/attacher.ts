@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { Attachment } from '../config/attachment.js';
 import type { WorkerTotals } from '../datapath/worker-totals.js';
+import { type Filters, NO_FILTERS } from '../link/filters.js';
 import type { LinkSettings } from '../link/settings.js';
 import type { Totals } from '../link/totals.js';
 import { findInterface, listQdiscs } from '../linux/interfaces.js';
@@ -10,12 +11,14 @@ import { rulesetGeneration } from '../linux/ruleset.js';
 import { examineSurroundings } from '../surroundings/examine.js';
 import { fromNftables } from '../surroundings/survey.js';
 import { Checkup } from './attach/checkup.js';
-import type { Connection } from './attach/connection.js';
+import { type Connection, type LetBy, NOTHING_LET_BY, sumOf } from './attach/connection.js';
 import { DetourMonitor } from './attach/detour-monitor.js';
 import { openConnection } from './attach/open.js';
 import type { WorkerHandle } from './worker-handle.js';
 
 const LOOPED = 'packets that the link has sent come back into it, in a loop';
+/** A card counts each segment of a super-packet that the kernel's filters count once. */
+const LEAST_SEGMENT_BYTES = 536;
 const PAUSE_SECONDS = { first: 10, longest: 300 };
 const LOOP_CURES = {
   egress:
@@ -34,6 +37,7 @@ export class Attacher {
   /** The count of news from the kernel at the last inspection. Whatever can break makes news. */
   private checkedAt = -1;
   private earlierDropsAhead = 0;
+  private earlierLetBy = NOTHING_LET_BY;
   private behindTotal = 0;
   private behindReading: { index: number; drops: number } | undefined;
   private readonly checkup: Checkup;
@@ -48,7 +52,7 @@ export class Attacher {
   constructor(
     readonly attachment: Attachment,
     private readonly log: Logger,
-    settings: () => LinkSettings,
+    private readonly settings: () => LinkSettings,
   ) {
     const readNews = (): string => `${countLinkNews()} ${fromNftables(() => [rulesetGeneration()])}`;
     this.checkup = new Checkup(() => examineSurroundings(attachment, settings()), readNews, log);
@@ -58,7 +62,7 @@ export class Attacher {
   watch(totals: Totals, worker: WorkerTotals): void {
     this.watchForLoop(worker.loops);
     if (this.servedBy !== undefined) this.connection?.keepFirst?.();
-    this.watchForDetour(totals.sentPackets + worker.bypassedPackets);
+    this.watchForDetour(totals.sentPackets + worker.bypassedPackets + worker.exceptedPackets);
     this.checkup.runIfDue();
   }
 
@@ -90,6 +94,7 @@ export class Attacher {
     if (this.servedBy !== worker) {
       this.dropsBehind();
       await worker.command({ kind: 'connect', plan: this.connection.plan });
+      this.setFilters(this.settings().filters);
       this.connection.divert();
       this.servedBy = worker;
     }
@@ -128,10 +133,11 @@ export class Attacher {
   }
 
   private watchForDetour(sentPackets: number): void {
-    const { interface: name, mode } = this.attachment;
-    const device = this.servedBy && mode !== 'tun' ? findInterface(name) : undefined;
+    const { interface: name, mode, direction } = this.attachment;
+    const device = this.servedBy && mode !== 'tun' && direction === 'out' ? findInterface(name) : undefined;
     if (device === undefined) return;
-    const explained = sentPackets + (this.connection?.packetsLetBy?.() ?? 0);
+    const { neighbourPackets, exceptedPackets, exceptedBytes } = this.letBy();
+    const explained = sentPackets + neighbourPackets + exceptedPackets + exceptedBytes / LEAST_SEGMENT_BYTES;
     if (!this.detours.add({ transmitted: device.transmitPackets, explained }, device.kind))
       this.passedBy = undefined;
     else if (this.bytesBehind() === 0) {
@@ -153,8 +159,17 @@ export class Attacher {
   /** No worker may still use the descriptors. */
   close(): void {
     this.earlierDropsAhead = this.dropsAhead();
+    this.earlierLetBy = this.letBy();
     this.connection?.close();
     this.connection = undefined;
+  }
+
+  setFilters(filters: Filters = NO_FILTERS): void {
+    this.connection?.setFilters?.(filters);
+  }
+
+  letBy(): LetBy {
+    return sumOf(this.earlierLetBy, this.connection?.letBy?.() ?? NOTHING_LET_BY);
   }
 
   dropsAhead(): number {
@@ -163,7 +178,8 @@ export class Attacher {
 
   /** By the interface and its queue discipline. Replacing either resets the kernel's count, but not this one. */
   dropsBehind(): number {
-    const found = this.connection && findInterface(this.attachment.interface);
+    const { interface: name, direction } = this.attachment;
+    const found = this.connection && direction === 'out' ? findInterface(name) : undefined;
     if (found === undefined) return this.behindTotal;
     const drops =
       this.attachment.mode === 'tun'

@@ -104,7 +104,8 @@ export class BottleneckMonitor {
       steady && (refused > 0 || droppedBehind > 0 || (queueIsLong && this.queueWasLong));
     this.queueWasLong = queueIsLong;
     if (!this.interfaceRefusing) return;
-    const rate = formatQuantity(8 * rateBytesPerSecond, 'bitsPerSecond');
+    const rate =
+      rateBytesPerSecond > 0 ? formatQuantity(8 * rateBytesPerSecond, 'bitsPerSecond') : 'the traffic';
     const { code, text } =
       refused > 0
         ? refusalCause(after.worker.lastSendErrno, rate)

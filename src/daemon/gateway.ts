@@ -2,11 +2,13 @@
 import type { EventEmitter } from 'node:events';
 import type { DaemonConfig, LinkConfig } from '../config/daemon.js';
 import type { QueueConfig } from '../config/queue.js';
+import type { CaptureRing } from '../datapath/capture-ring.js';
 import type { WorkerTotals } from '../datapath/worker-totals.js';
 import type { ControllerReport } from '../link/controller.js';
 import type { FateRing } from '../link/fate-ring.js';
 import type { Change, Sample } from '../link/sample.js';
 import type { Totals } from '../link/totals.js';
+import type { FlowReport } from './flow-report.js';
 
 /** No counter in here ever falls, through changes, swaps, flaps and restarts of the worker. */
 export interface LinkStatus {
@@ -20,6 +22,9 @@ export interface LinkStatus {
   /** What the kernel dropped before we could read it, and after we had sent it. A super-packet counts once. */
   readonly kernelDropsAhead: number;
   readonly kernelDropsBehind: number;
+  /** What the link's filters sent around it. Where the kernel applies them, a super-packet counts once. */
+  readonly exceptedPackets: number;
+  readonly exceptedBytes: number;
   readonly restarts: number;
   /** In the last second the worker could not keep up with its traffic, or was kept waiting. */
   readonly fallingBehind: boolean;
@@ -47,13 +52,23 @@ export interface GatewayLink {
   readonly lastSample: Sample | undefined;
   /** Present when packets' fates are recorded. */
   readonly fates: FateRing | undefined;
+  /** Present when packets go to a pcap file. */
+  readonly capture?: CaptureRing | undefined;
   status(): LinkStatus;
+  /** Rejects with a WorkerUnavailableError while the link has no worker. */
+  flows(): Promise<FlowReport>;
   probe(): ProbeStatus | undefined;
 }
+
+export type LinkEvent = Pick<Change, 'link' | 'timeSeconds' | 'origin'>;
 
 export interface GatewayEvents {
   sample: [Sample];
   change: [Change];
+  /** The link is among `links`, and its first sample is yet to come. */
+  added: [LinkEvent];
+  /** The link has had its last sample, and is no longer among `links`. */
+  removed: [LinkEvent];
 }
 
 export interface ChangeRequest {
@@ -77,6 +92,12 @@ export interface Gateway {
    * emitted. Rejects with the edit's InputError, or with a WorkerUnavailableError; then nothing has changed.
    */
   change(request: ChangeRequest): Promise<void>;
+  /**
+   * These run in turn with changes, reject as they do, and resolve with the names of the links: a bridge has two. The
+   * document is an entry of `links`, and may name no file. A link that goes is drained first.
+   */
+  addLink(document: unknown, origin: string): Promise<string[]>;
+  removeLink(name: string, origin: string): Promise<string[]>;
 }
 
 export class WorkerUnavailableError extends Error {

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { InputError } from '../config/input-error.js';
+import type { UsageReading } from '../datapath/flow-meter.js';
 import { readWorkerTotals } from '../datapath/worker-totals.js';
 import type { ControllerReport } from '../link/controller.js';
 import type { LinkSettings } from '../link/settings.js';
@@ -49,13 +50,13 @@ export class Supervisor {
     await this.startWorker();
   }
 
-  /** Throws if the link can never attach. An interface that is absent is waited for. */
-  async attach(): Promise<void> {
+  /** Throws if the link can never attach, unless it is to `persist`. An interface that is absent is waited for. */
+  async attach(persist = false): Promise<void> {
     try {
       await this.mend();
     } catch (error) {
-      if (!(error instanceof AbsentError)) throw error;
-      this.attacher.problem = error.message;
+      if (!persist && !(error instanceof AbsentError)) throw error;
+      this.attacher.problem = (error as Error).message;
     }
     this.running = true;
     this.logState();
@@ -64,11 +65,15 @@ export class Supervisor {
   status(): LinkStatus {
     const { link, worker } = this.ledger.read();
     const { problem } = this.attacher;
+    const workerTotals = readWorkerTotals(worker);
+    const { exceptedPackets, exceptedBytes } = this.attacher.letBy();
     return {
       attached: problem === undefined,
       problem,
       totals: readTotals(link),
-      worker: readWorkerTotals(worker),
+      worker: workerTotals,
+      exceptedPackets: exceptedPackets + workerTotals.exceptedPackets,
+      exceptedBytes: exceptedBytes + workerTotals.exceptedBytes,
       controller: this.controller,
       kernelDropsAhead: this.attacher.dropsAhead(),
       kernelDropsBehind: this.attacher.dropsBehind(),
@@ -81,16 +86,28 @@ export class Supervisor {
 
   async configure(settings: LinkSettings, restartAlgorithm: boolean): Promise<void> {
     if (!this.running) throw new WorkerUnavailableError('the daemon is starting or stopping');
+    this.attacher.setFilters(settings.filters);
     if (this.worker?.alive) {
-      const refusal = await this.worker.command({ kind: 'configure', settings, restartAlgorithm });
-      if (refusal !== undefined)
-        throw new InputError(`was refused by ${settings.aqm.type}: ${refusal}`, ['aqm']);
+      try {
+        const { refusal } = await this.worker.command({ kind: 'configure', settings, restartAlgorithm });
+        if (refusal !== undefined)
+          throw new InputError(`was refused by ${settings.aqm.type}: ${refusal}`, ['aqm']);
+      } catch (error) {
+        this.attacher.setFilters(this.settings.filters);
+        throw error;
+      }
     } else {
       // The way out when an algorithm keeps failing: the next worker starts with the new settings.
       this.controller = { type: settings.aqm.type, state: {}, visited: [] };
       this.restartAtCheck = 0;
     }
     this.settings = settings;
+  }
+
+  async readUsage(): Promise<UsageReading> {
+    if (!this.running || this.worker === undefined)
+      throw new WorkerUnavailableError("the link's worker is not running: try again");
+    return (await this.worker.command({ kind: 'readUsage' })).usage as UsageReading;
   }
 
   /** Detaches, lets what is held leave, and frees everything. The counts stay readable. */

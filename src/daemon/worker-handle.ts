@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import type { Command, Notice, WorkerSetup } from '../datapath/messages.js';
+import type { Answer, Command, Notice, WorkerSetup } from '../datapath/messages.js';
 import { Snapshot } from '../datapath/snapshot.js';
 import type { ControllerReport } from '../link/controller.js';
 import { ring } from '../linux/thread.js';
@@ -24,7 +24,7 @@ export class WorkerHandle {
   /** Rejects with the cause if the worker cannot start. */
   readonly ready: Promise<unknown>;
   private readonly worker: Worker;
-  private readonly waiting: { resolve(refusal: string | undefined): void; reject(error: Error): void }[] = [];
+  private readonly waiting: { resolve(answer: Answer): void; reject(error: Error): void }[] = [];
   private ended = false;
   private ending: Promise<boolean> | undefined;
   private lastVersion = 0;
@@ -49,8 +49,7 @@ export class WorkerHandle {
     return !this.ended;
   }
 
-  /** Resolves with the worker's refusal, if any. */
-  command(command: Command): Promise<string | undefined> {
+  command(command: Command): Promise<Answer> {
     if (this.ended)
       return Promise.reject(new WorkerUnavailableError("the link's worker is restarting: try again"));
     this.worker.postMessage(command);
@@ -75,7 +74,7 @@ export class WorkerHandle {
     return Promise.race([this.ending, sleep(ENDING_MILLISECONDS, false, { ref: false })]);
   }
 
-  private answer(): Promise<string | undefined> {
+  private answer(): Promise<Answer> {
     return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));
   }
 
@@ -83,7 +82,7 @@ export class WorkerHandle {
     if (this.ended) return;
     if (notice.kind === 'inputGone') this.listener.onInputGone();
     else this.listener.onReport(notice.controller);
-    if (notice.kind === 'done') this.waiting.shift()?.resolve(notice.refusal);
+    if (notice.kind === 'done') this.waiting.shift()?.resolve(notice);
   }
 
   private fail(error: Error): void {

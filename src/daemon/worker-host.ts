@@ -11,7 +11,9 @@ export class WorkerHost {
   private readonly arena = mapMemory(MAPPED_BYTES);
   private readonly doorbell = openDoorbell();
 
-  constructor(private readonly setup: Pick<WorkerSetup, 'attachment' | 'modules' | 'epoch' | 'fates'>) {}
+  constructor(
+    private readonly setup: Pick<WorkerSetup, 'attachment' | 'modules' | 'epoch' | 'fates' | 'capture'>,
+  ) {}
 
   start(settings: LinkSettings, listener: WorkerListener): WorkerHandle {
     return new WorkerHandle(

@@ -24,10 +24,25 @@ const HEADER_BYTES = 1;
 const SEGMENT_BYTES = 2;
 const IP_OFFSET = 3;
 const TRANSPORT_OFFSET = 4;
+/** For a plain packet, its transport payload. */
 const INNER_IP_OFFSET = 5;
 const TUNNEL_OFFSET = 6;
 const FLAGS = 7;
 const FLAG = { pppoe: 1, gre: 2 };
+
+/** A segment's `part` holds its number above bit 16, and below that its place in the record. */
+export function partOf(segment: number, place: number): number {
+  return (segment << 16) | place;
+}
+
+export function segmentOf(part: number): number {
+  return part >>> 16;
+}
+
+/** Where a segment's payload starts. */
+export function payloadOf(record: number, packet: SuperPacket, part: number): number {
+  return record + FRAME_START + packet.headerBytes + (part & 0xffff) * packet.segmentBytes;
+}
 
 export class Arena {
   readonly bytes: Uint8Array;
@@ -75,6 +90,7 @@ export class Arena {
     this.fields[at + SEGMENT_BYTES] = 0;
     this.fields[at + IP_OFFSET] = headers.ipOffset;
     this.fields[at + TRANSPORT_OFFSET] = headers.cardChecksumStart;
+    this.fields[at + INNER_IP_OFFSET] = headers.payloadBytes;
   }
 
   describeSuper(record: number, packet: SuperPacket): void {
@@ -96,6 +112,16 @@ export class Arena {
 
   plainBytes(record: number): number {
     return this.fields[(record >> 1) + PAYLOAD_BYTES] | (this.fields[(record >> 1) + HEADER_BYTES] << 16);
+  }
+
+  plainPayloadBytes(record: number): number {
+    return this.fields[(record >> 1) + INNER_IP_OFFSET];
+  }
+
+  /** As it was read. A super-packet may have lost segments since, but keeps its headers. */
+  frameBytes(record: number): number {
+    if (this.isPlain(record)) return this.plainBytes(record);
+    return this.fields[(record >> 1) + PAYLOAD_BYTES] + this.fields[(record >> 1) + HEADER_BYTES];
   }
 
   ipOffset(record: number): number {
@@ -135,6 +161,11 @@ export class Arena {
   keep(frameBytes: number, packets: number): void {
     this.holds[this.current] += packets;
     this.next += (FRAME_START + frameBytes + 7) & ~7;
+  }
+
+  /** One more wire packet needs the record. */
+  hold(record: number): void {
+    this.holds[record >> CHUNK_SHIFT]++;
   }
 
   release(record: number, packets: number): void {

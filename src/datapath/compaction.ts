@@ -4,7 +4,7 @@
  */
 import { Slot } from '../link/packet-store.js';
 import { SuperPacket } from '../packet/segments.js';
-import { type Arena, CHUNK_BYTES, FRAME_START } from './arena.js';
+import { type Arena, CHUNK_BYTES, FRAME_START, partOf, payloadOf, segmentOf } from './arena.js';
 import type { Dispatch } from './dispatch.js';
 import type { RealTimeLink } from './real-time-link.js';
 
@@ -70,7 +70,7 @@ export class Compaction {
     const record = fields[packet + Slot.id];
     if (arena.isPlain(record)) return arena.plainBytes(record);
     arena.loadSuper(record, superPacket);
-    return superPacket.headerBytes + superPacket.runBytes(fields[packet + Slot.part] >>> 16, 1);
+    return superPacket.headerBytes + superPacket.runBytes(segmentOf(fields[packet + Slot.part]), 1);
   }
 
   /** A segment gets a record of its own, with its super-packet's headers. It keeps its number, and takes the first place. */
@@ -83,10 +83,10 @@ export class Compaction {
     if (arena.isPlain(from)) arena.bytes.copyWithin(to, from, from + FRAME_START + frameBytes);
     else {
       const headersEnd = FRAME_START + superPacket.headerBytes;
-      const payload = from + headersEnd + (fields[packet + Slot.part] & 0xffff) * superPacket.segmentBytes;
+      const payload = payloadOf(from, superPacket, fields[packet + Slot.part]);
       arena.bytes.copyWithin(to, from, from + headersEnd);
       arena.bytes.copyWithin(to + headersEnd, payload, payload + frameBytes - superPacket.headerBytes);
-      fields[packet + Slot.part] &= ~0xffff;
+      fields[packet + Slot.part] = partOf(segmentOf(fields[packet + Slot.part]), 0);
     }
     fields[packet + Slot.id] = to;
     arena.keep(frameBytes, 1);

@@ -2,9 +2,10 @@ import { sumBytes } from '../packet/bytes.js';
 import { finishChecksum, partialChecksumStart } from '../packet/checksum.js';
 import { markCongestion } from '../packet/ecn.js';
 import { ETHERNET_HEADER_BYTES } from '../packet/headers.js';
-import { OFFLOAD_BYTES } from '../packet/offload.js';
-import { SuperPacket } from '../packet/segments.js';
-import { type Arena, FRAME_START, RECORD_BYTES } from './arena.js';
+import { FLAGS, OFFLOAD_BYTES } from '../packet/offload.js';
+import { MOST_HEADER_BYTES, SuperPacket } from '../packet/segments.js';
+import { type Arena, FRAME_START, payloadOf, RECORD_BYTES, segmentOf } from './arena.js';
+import { PacketCopier } from './packet-copier.js';
 import { HEADER_SLOT_BYTES, type Output } from './ports.js';
 
 /** Ethernet's shortest frame, behind its offload header. */
@@ -17,12 +18,17 @@ const PADDED_BYTES = OFFLOAD_BYTES + 60;
 export class Composer {
   /** The output's answer to `misplacesHeaders`. */
   misplacedHeaders = false;
+  /** The transport payload of the message that was staged last. */
+  payloadBytes = 0;
   private readonly superPacket = new SuperPacket();
+  private readonly copier: PacketCopier;
 
   constructor(
     private readonly arena: Arena,
     private readonly output: Output,
-  ) {}
+  ) {
+    this.copier = new PacketCopier(arena, output.headerSlots);
+  }
 
   /** Whether a frame with this much before its IP header must leave by itself, and finished. */
   lacksOffloads(ipOffset: number): boolean {
@@ -43,10 +49,11 @@ export class Composer {
       (this.lacksOffloads(arena.ipOffset(record)) || checksumStart !== arena.cardChecksumStart(record))
     )
       finishChecksum(bytes, start, start + length, 0);
+    this.payloadBytes = arena.plainPayloadBytes(record);
     this.stage(message, 0, start, length);
   }
 
-  /** `count` segments of a super-packet. `part` holds the first one's number above, and its place below, bit 16. */
+  /** `count` segments of a super-packet. `part` is the first one's. */
   stageSegments(message: number, record: number, part: number, count: number, marked: boolean): void {
     const { superPacket } = this;
     const { bytes } = this.arena;
@@ -56,12 +63,34 @@ export class Composer {
     const slotBytes = OFFLOAD_BYTES + superPacket.headerBytes;
     for (let index = 0; index < slotBytes; index++)
       headerSlots[slot + index] = bytes[record + RECORD_BYTES + index];
-    superPacket.rewrite(headerSlots, slot, part >>> 16, count, marked);
-    const payload = record + RECORD_BYTES + slotBytes + (part & 0xffff) * superPacket.segmentBytes;
-    const payloadBytes = superPacket.runBytes(part >>> 16, count);
+    superPacket.rewrite(headerSlots, slot, segmentOf(part), count, marked);
+    const payload = payloadOf(record, superPacket, part);
+    const payloadBytes = superPacket.runBytes(segmentOf(part), count);
     if (this.lacksOffloads(superPacket.ipOffset) || superPacket.wrapped)
       finishChecksum(headerSlots, slot, slot + slotBytes, sumBytes(bytes, payload, payload + payloadBytes));
+    this.payloadBytes = payloadBytes;
     this.stage(message, slotBytes, payload, payloadBytes);
+  }
+
+  /**
+   * One wire packet, with a bit flipped after its checksum is finished. The bit lies behind the IP header, so that the
+   * packet reaches its receiver and nobody else. A duplicate shares the record, so the flip is made in a copy.
+   */
+  stageCorrupted(message: number, record: number, part: number, marked: boolean, damage: number): void {
+    const { arena, copier } = this;
+    const { headerSlots } = this.output;
+    const slot = message * HEADER_SLOT_BYTES;
+    copier.copy(slot, MOST_HEADER_BYTES, record, part, marked);
+    copier.finishChecksum(slot);
+    // Nothing may vouch for the checksum any longer.
+    headerSlots[slot + FLAGS] = 0;
+    const ip = arena.ipOffset(record);
+    const version = arena.bytes[record + FRAME_START + ip] >> 4;
+    const first = Math.min(ip + (version === 6 ? 40 : 20), copier.headBytes - 1);
+    headerSlots[slot + OFFLOAD_BYTES + first + ((damage >> 3) % (copier.headBytes - first))] ^=
+      1 << (damage & 7);
+    this.payloadBytes = 0;
+    this.stage(message, OFFLOAD_BYTES + copier.headBytes, copier.restOffset, copier.restBytes);
   }
 
   /** Without CAP_SYS_RAWIO, the kernel refuses a frame that is shorter than what it takes for the header. */

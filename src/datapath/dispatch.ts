@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { bucketOf, toMicroseconds } from '../link/histogram.js';
 import type { Outlet } from '../link/ports.js';
 import { SuperPacket } from '../packet/segments.js';
-import type { Arena } from './arena.js';
+import { type Arena, partOf } from './arena.js';
 import type { Clock } from './clock.js';
 import { Composer } from './composer.js';
 import { BATCH_MESSAGES, type Output } from './ports.js';
@@ -11,7 +11,7 @@ import { workerCounts } from './worker-totals.js';
 
 const WorkerCount = workerCounts.at;
 
-/** A run's fields. Its `part` holds the first segment's number above, and its place in the record below, bit 16. */
+/** A run's fields. Its `part` is that of its first segment. */
 const RECORD = 0;
 const PART = 1;
 const PACKETS = 2;
@@ -20,7 +20,9 @@ const WIRE_BYTES = 3;
 const MARKED = 4;
 /** Of its first segment. Only the last can have fewer. */
 const SEGMENT_WIRE_BYTES = 5;
-const RUN_FIELDS = 6;
+const DAMAGE = 6;
+const PAYLOAD_BYTES = 7;
+const RUN_FIELDS = 8;
 const NEXT_PART = 0x10001;
 const MOST_PENDING_PACKETS = 4096;
 /**
@@ -66,12 +68,13 @@ export class Dispatch implements Outlet {
     this.link = link;
   }
 
-  release(record: number, part: number, wireBytes: number, marked: boolean): void {
+  release(record: number, part: number, wireBytes: number, marked: boolean, damage: number): void {
     const { table } = this;
     if (this.pendingPackets === MOST_PENDING_PACKETS) this.flush();
     const last = (this.runs - 1) * RUN_FIELDS;
     if (
       this.joinable &&
+      damage === 0 &&
       table[last + RECORD] === record &&
       ((table[last + PART] + Math.imul(table[last + PACKETS], NEXT_PART)) | 0) === part &&
       (table[last + MARKED] === 1) === marked &&
@@ -80,7 +83,7 @@ export class Dispatch implements Outlet {
       table[last + PACKETS]++;
       table[last + WIRE_BYTES] += wireBytes;
     } else {
-      this.startRun(record, part, wireBytes, marked);
+      this.startRun(record, part, wireBytes, marked, damage);
     }
     this.dueTimes[this.pendingPackets++] = this.link.now;
   }
@@ -89,10 +92,16 @@ export class Dispatch implements Outlet {
     this.arena.release(record, 1);
   }
 
-  /** Sends a frame that the link never saw. */
-  bypass(record: number): void {
-    this.counts[WorkerCount.bypassedPackets]++;
-    this.startRun(record, 0, 0, false);
+  duplicate(record: number): void {
+    this.arena.hold(record);
+  }
+
+  /** Sends a whole record that the link never saw. */
+  bypass(record: number, packets: number): void {
+    for (let segment = 0; segment < packets; segment++) {
+      if (segment > 0 && this.joinable) this.table[(this.runs - 1) * RUN_FIELDS + PACKETS]++;
+      else this.startRun(record, partOf(segment, segment), 0, false, 0);
+    }
   }
 
   flush(): void {
@@ -107,14 +116,16 @@ export class Dispatch implements Outlet {
       run = output.send(run, end);
       if (run < end) this.settleRefused(run++);
     }
-    for (let at = 0; at < runs * RUN_FIELDS; at += RUN_FIELDS)
+    for (let at = 0; at < runs * RUN_FIELDS; at += RUN_FIELDS) {
       this.arena.release(table[at + RECORD], table[at + PACKETS]);
+      if (table[at + WIRE_BYTES] > 0) this.counts[WorkerCount.sentPayloadBytes] += table[at + PAYLOAD_BYTES];
+    }
     this.counts[WorkerCount.writes] += runs;
     this.runs = 0;
     this.joinable = false;
   }
 
-  private startRun(record: number, part: number, wireBytes: number, marked: boolean): void {
+  private startRun(record: number, part: number, wireBytes: number, marked: boolean, damage: number): void {
     if (this.runs === BATCH_MESSAGES) this.flush();
     const { table, superPacket, composer } = this;
     if (this.runs === 0) composer.misplacedHeaders = this.output.misplacesHeaders();
@@ -125,8 +136,9 @@ export class Dispatch implements Outlet {
     table[at + WIRE_BYTES] = wireBytes;
     table[at + SEGMENT_WIRE_BYTES] = wireBytes;
     table[at + MARKED] = marked ? 1 : 0;
+    table[at + DAMAGE] = damage;
     this.joinable = false;
-    if (this.arena.isPlain(record)) return;
+    if (this.arena.isPlain(record) || damage !== 0) return;
     if (composer.misplacedHeaders && this.superMtu > 0) this.giveUpSuperPackets();
     this.arena.loadSuper(record, superPacket);
     const ipBytes = superPacket.headerBytes - superPacket.ipOffset + superPacket.segmentBytes;
@@ -139,13 +151,17 @@ export class Dispatch implements Outlet {
     const at = run * RUN_FIELDS;
     const record = table[at + RECORD];
     const marked = table[at + MARKED] === 1;
-    if (this.arena.isPlain(record)) composer.stagePlain(run, record, marked);
+    if (table[at + DAMAGE] !== 0)
+      composer.stageCorrupted(run, record, table[at + PART], marked, table[at + DAMAGE]);
+    else if (this.arena.isPlain(record)) composer.stagePlain(run, record, marked);
     else composer.stageSegments(run, record, table[at + PART], table[at + PACKETS], marked);
+    table[at + PAYLOAD_BYTES] = composer.payloadBytes;
   }
 
   private settleRefused(run: number): void {
     const { table } = this;
     const at = run * RUN_FIELDS;
+    table[at + PAYLOAD_BYTES] = 0;
     if (table[at + PACKETS] > 1 && FAULTS_OF_FORM.includes(this.output.errno)) this.resendSingly(run);
     else this.countRefused(table[at + PACKETS], table[at + WIRE_BYTES], table[at + MARKED] === 1);
   }
@@ -160,8 +176,10 @@ export class Dispatch implements Outlet {
     for (let segment = 0; segment < table[at + PACKETS]; segment++) {
       const part = (table[at + PART] + Math.imul(segment, NEXT_PART)) | 0;
       this.composer.stageSegments(run, table[at + RECORD], part, 1, marked);
-      if (this.output.send(run, run + 1) > run) passed = true;
-      else
+      if (this.output.send(run, run + 1) > run) {
+        passed = true;
+        table[at + PAYLOAD_BYTES] += this.composer.payloadBytes;
+      } else
         this.countRefused(1, Math.min(segmentBytes, table[at + WIRE_BYTES] - segment * segmentBytes), marked);
     }
     this.counts[WorkerCount.writes] += table[at + PACKETS];

@@ -1,5 +1,5 @@
 /**
- * Tells the inside host of each packet, for links that share by host. The egress hook comes after NAT, where all
+ * Tells the inside host of each packet, for links that share by host. The hooks lie outside NAT, where all
  * hosts look alike, so conntrack is asked once for each flow. That happens between runs of the loop, a few flows at a
  * time. Until then, and wherever nothing is translated, the host is the packet's source or its destination.
  */

@@ -4,10 +4,11 @@ import { ecnField } from '../packet/ecn.js';
 import { Headers, Kind } from '../packet/headers.js';
 import { GSO_NONE, GSO_TYPE, OFFLOAD_BYTES } from '../packet/offload.js';
 import { SuperPacket } from '../packet/segments.js';
-import { type Arena, FRAME_START, RECORD_BYTES } from './arena.js';
+import { type Arena, FRAME_START, partOf, RECORD_BYTES } from './arena.js';
 import type { Dispatch } from './dispatch.js';
 import { InsideHosts } from './inside-hosts.js';
 import { LoopDetector } from './loop-detector.js';
+import { PacketFilter } from './packet-filter.js';
 import type { RealTimeLink } from './real-time-link.js';
 import { workerCounts } from './worker-totals.js';
 
@@ -16,6 +17,7 @@ const WorkerCount = workerCounts.at;
 /** Offers the link each wire packet that a read stands for. */
 export class Intake {
   readonly hosts: InsideHosts;
+  readonly filter = new PacketFilter();
   private readonly headers = new Headers();
   private readonly superPacket = new SuperPacket();
   private readonly arrival = new Arrival();
@@ -68,14 +70,27 @@ export class Intake {
       this.counts[WorkerCount.loops]++;
     arena.describePlain(record, frameBytes, headers);
     if (headers.kind === Kind.neighbour) {
-      this.dispatch.bypass(record);
+      this.counts[WorkerCount.bypassedPackets]++;
       arena.keep(frameBytes, 1);
+      this.dispatch.bypass(record, 1);
       return;
     }
+    if (this.filter.active === true && this.sendsAround(record, frameBytes, 1, 0)) return;
     if (headers.kind === Kind.opaque) this.counts[WorkerCount.unparsedPackets]++;
     arrival.part = 0;
     arrival.frameBytes = frameBytes;
     if (this.link.offer(arrival)) arena.keep(frameBytes, 1);
+  }
+
+  /** False if the filters give the record to the link. */
+  private sendsAround(record: number, frameBytes: number, packets: number, headerBytes: number): boolean {
+    const { arena, headers } = this;
+    if (!this.filter.excepts(arena.bytes, record + FRAME_START + headers.ipOffset, headers)) return false;
+    this.counts[WorkerCount.exceptedPackets] += packets;
+    this.counts[WorkerCount.exceptedBytes] += frameBytes + (packets - 1) * headerBytes;
+    arena.keep(frameBytes, packets);
+    this.dispatch.bypass(record, packets);
+    return true;
   }
 
   /** Admitted segments close ranks, so that a super-packet keeps no memory for those that were dropped. */
@@ -87,6 +102,7 @@ export class Intake {
     }
     arena.describeSuper(record, superPacket);
     const { headerBytes, segmentBytes, segments } = superPacket;
+    if (this.filter.active === true && this.sendsAround(record, frameBytes, segments, headerBytes)) return;
     const payload = record + FRAME_START + headerBytes;
     let admitted = 0;
     let keptBytes = 0;
@@ -96,7 +112,7 @@ export class Intake {
         const from = payload + segment * segmentBytes;
         arena.bytes.copyWithin(payload + keptBytes, from, from + bytes);
       }
-      arrival.part = (segment << 16) | admitted;
+      arrival.part = partOf(segment, admitted);
       arrival.frameBytes = headerBytes + bytes;
       if (!link.offer(arrival)) continue;
       admitted++;

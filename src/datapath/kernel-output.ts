@@ -90,10 +90,14 @@ export class KernelOutput implements Output {
   stage(message: number, slotBytes: number, arenaOffset: number, arenaBytes: number): void {
     const { words } = this;
     const vectors = VECTORS_START + message * VECTOR_WORDS;
-    words[vectors + 2] = slotBytes;
-    // A datagram socket goes with a device without offloads, so its messages have no header slot.
-    putAddress(words, vectors + 4, this.arenaAddress + arenaOffset + this.skippedBytes);
-    words[vectors + 6] = arenaBytes - this.skippedBytes;
+    // A datagram socket takes no offload header. That is in the slot, if the message has one.
+    const skippedInSlot = slotBytes > 0 ? this.skippedBytes : 0;
+    const skippedInArena = this.skippedBytes - skippedInSlot;
+    if (slotBytes > 0)
+      putAddress(words, vectors, this.address + SLOTS_OFFSET + message * HEADER_SLOT_BYTES + skippedInSlot);
+    words[vectors + 2] = slotBytes - skippedInSlot;
+    putAddress(words, vectors + 4, this.arenaAddress + arenaOffset + skippedInArena);
+    words[vectors + 6] = arenaBytes - skippedInArena;
     let destination = ADDRESSES_OFFSET;
     if (!this.ethernet) {
       const first =

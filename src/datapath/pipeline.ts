@@ -1,10 +1,12 @@
 import type { LinkOptions } from '../link/link.js';
 import type { LinkSettings } from '../link/settings.js';
 import { type Arena, RECORD_BYTES } from './arena.js';
+import type { CaptureSetup } from './capture-ring.js';
 import type { Clock } from './clock.js';
 import { Compaction } from './compaction.js';
 import { Dispatch } from './dispatch.js';
 import { Intake } from './intake.js';
+import { Observer } from './observer.js';
 import { type Input, NOTHING_TO_READ, type Output, TOO_LONG } from './ports.js';
 import { RealTimeLink } from './real-time-link.js';
 import { workerCounts } from './worker-totals.js';
@@ -26,6 +28,7 @@ export class Pipeline {
   readonly link: RealTimeLink;
   readonly dispatch: Dispatch;
   readonly intake: Intake;
+  readonly observer: Observer;
   private readonly compaction: Compaction;
   readonly counts = workerCounts.allocate();
 
@@ -33,11 +36,13 @@ export class Pipeline {
     private readonly arena: Arena,
     ends: { output: Output; clock: Clock },
     settings: LinkSettings,
-    options: LinkOptions,
+    options: LinkOptions & { readonly capture?: CaptureSetup },
   ) {
     this.dispatch = new Dispatch(arena, ends.output, ends.clock, this.counts);
     this.link = new RealTimeLink(settings, this.dispatch, options);
     this.dispatch.serve(this.link);
+    this.observer = new Observer(arena, this.link.queue, options.capture);
+    this.link.witness = this.observer;
     this.intake = new Intake(arena, this.link, this.dispatch, this.counts);
     this.configureIntake(settings);
     this.compaction = new Compaction(arena, this.link, this.dispatch);
@@ -46,6 +51,11 @@ export class Pipeline {
   configure(settings: LinkSettings, restartAlgorithm: boolean): void {
     this.link.configure(settings, restartAlgorithm);
     this.configureIntake(settings);
+  }
+
+  setEthernet(ethernet: boolean): void {
+    this.intake.setEthernet(ethernet);
+    this.observer.setEthernet(ethernet);
   }
 
   /** Offers what the input has at the link's present time. */
@@ -68,6 +78,7 @@ export class Pipeline {
 
   private configureIntake(settings: LinkSettings): void {
     const { layout } = this.link;
+    this.intake.filter.configure(settings.filters);
     this.intake.setPortDelays(settings.portDelays);
     this.intake.hosts.side = layout.kind === 'flows' ? layout.insideHost : undefined;
   }

@@ -14,10 +14,7 @@ export class RealTimeLink extends Link {
 
   /** The wire bytes in the queue and in the delay line. */
   get heldBytes(): number {
-    const { counts } = this;
-    return (
-      this.discipline.bytes + counts[Count.servedBytes] - counts[Count.sentBytes] - counts[Count.refusedBytes]
-    );
+    return this.discipline.bytes + this.delayLine.bytes;
   }
 
   /** For a caller that woke late: gives up the link time before `time`, which bounds the catch-up burst. */

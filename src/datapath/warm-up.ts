@@ -60,7 +60,7 @@ function rehearse(
   const { link, dispatch } = pipeline;
   loop.input = ends.input;
   dispatch.superMtu = 1500;
-  pipeline.intake.setEthernet(true);
+  pipeline.setEthernet(true);
   for (const stage of stages) {
     pipeline.configure(stage, false);
     for (let turn = 0; turn < turns; turn++) {
@@ -87,6 +87,18 @@ function stagesOf(real: LinkSettings): LinkSettings[] {
     const given = type === 'cdp' ? { probability: 0.3 } : undefined;
     const aqm = { type, values: withDefaults(definition.parameters, given ?? {}, facts) };
     const delayMaxSeconds = stage === 1 ? 0.002 : 0;
-    return [{ ...real, ...facts, profile: undefined, ecn: true, delaySeconds: 0, delayMaxSeconds, aqm }];
+    const steady = {
+      profile: undefined,
+      delaySteps: undefined,
+      bufferPackets: undefined,
+      filters: undefined,
+    };
+    const brief = {
+      delaySeconds: 0,
+      delayMaxSeconds,
+      jitterSeconds: Math.min(real.jitterSeconds, 1e-4),
+      portDelays: [],
+    };
+    return [{ ...real, ...facts, ...steady, ...brief, ecn: true, aqm }];
   });
 }

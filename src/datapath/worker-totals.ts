@@ -11,6 +11,12 @@ export const workerCounts = new CountTable({
     description: 'ARP and neighbour discovery frames that the worker sent around the queue',
     metric: 'aqmd_bypassed_packets_total',
   },
+  exceptedPackets: { description: 'Wire packets that the worker sent around the link, by its filters' },
+  exceptedBytes: { description: 'The frames of `exceptedPackets`, in bytes' },
+  sentPayloadBytes: {
+    description: 'The payload of the packets sent, without link, IP and transport headers',
+    metric: 'aqmd_sent_payload_bytes_total',
+  },
   unparsedPackets: {
     description: 'Packets not understood, which can be dropped but not marked',
     metric: 'aqmd_unparsed_packets_total',

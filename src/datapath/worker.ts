@@ -12,7 +12,7 @@ import { MonotonicClock } from './clock.js';
 import { SocketInput, TunInput } from './inputs.js';
 import { KernelOutput } from './kernel-output.js';
 import { Loop } from './loop.js';
-import type { Command, Notice, WorkerSetup } from './messages.js';
+import type { Answer, Command, Notice, WorkerSetup } from './messages.js';
 import { InputState, Pipeline } from './pipeline.js';
 import type { PortPlan } from './ports.js';
 import { Snapshot } from './snapshot.js';
@@ -47,7 +47,8 @@ let settings = setup.settings;
 let reported = '';
 const pipeline = new Pipeline(arena, { output, clock }, settings, {
   now: clock.seconds,
-  seed: randomInt(2 ** 31),
+  seed: setup.attachment.seed < 0 ? randomInt(2 ** 31) : setup.attachment.seed,
+  capture: setup.capture,
   algorithms,
   fates: setup.fates && new FateRing(setup.fates),
 });
@@ -73,11 +74,11 @@ function report(): void {
   reported = text;
 }
 
-function answer(refusal?: string): void {
+function answer(details: Answer = {}): void {
   dispatch.flush();
   loop.publish();
   reported = '';
-  tell({ kind: 'done', controller: link.report(), refusal });
+  tell({ kind: 'done', controller: link.report(), ...details });
 }
 
 /** A user's algorithm may reject its values by throwing. */
@@ -94,7 +95,7 @@ function configure(next: LinkSettings, restartAlgorithm: boolean): string | unde
 
 function askConntrack(packet: Tuple): Buffer | undefined {
   try {
-    return translatedAddress(packet);
+    return translatedAddress(packet, setup.attachment.direction);
   } catch {
     pipeline.counts[workerCounts.at.failedHostLookups]++;
     return undefined;
@@ -117,7 +118,7 @@ function connect(plan: PortPlan | undefined): void {
   loop.input = plan && input;
   if (plan === undefined) return;
   input.fd = plan.input.fd;
-  pipeline.intake.setEthernet(plan.ethernet);
+  pipeline.setEthernet(plan.ethernet);
   dispatch.superMtu = plan.superMtu;
 }
 
@@ -154,7 +155,9 @@ function obey(command: Command): void {
   loop.catchUp();
   if (command.kind === 'connect') connect(command.plan);
   if (command.kind === 'drain') drain(command.seconds);
-  answer(command.kind === 'configure' ? configure(command.settings, command.restartAlgorithm) : undefined);
+  if (command.kind === 'configure')
+    answer({ refusal: configure(command.settings, command.restartAlgorithm) });
+  else answer(command.kind === 'readUsage' ? { usage: pipeline.observer.flows.read() } : {});
 }
 
 answer();
@@ -171,6 +174,7 @@ for (let reportAt = 0, trimAt = 0; ; ) {
   if (clock.seconds >= reportAt) {
     reportAt = clock.seconds + REPORT_SECONDS;
     report();
+    pipeline.observer.flows.age();
   }
   if (clock.seconds >= trimAt) {
     trimAt = clock.seconds + TRIM_SECONDS;

@@ -1,5 +1,5 @@
 /** The checks of `aqmd doctor`, which `aqmd run` also applies. They change nothing and start no process. */
-import type { Attachment } from '../config/attachment.js';
+import { type Attachment, placeOf } from '../config/attachment.js';
 import type { LinkConfig } from '../config/daemon.js';
 import { findInterface } from '../linux/interfaces.js';
 import { checkRouting, examineSurroundings } from '../surroundings/examine.js';
@@ -36,7 +36,7 @@ export function examineNow(links: readonly Subject[], savedRulesets: readonly st
     ...links.flatMap((link) => [
       ...checkLink(link, false),
       ...examineSurroundings(link.attachment, link.queue?.settings),
-      ...attempt('daemon', () => checkUnclaimed(link.attachment.interface)),
+      ...attempt('daemon', () => checkUnclaimed(placeOf(link.attachment))),
     ]),
     ...attempt('saved-ruleset', () => checkSavedRulesets(savedRulesets)),
   ];
@@ -63,9 +63,9 @@ function checkPrerequisites(mode: Mode): Finding[] {
 }
 
 function checkLink(link: Subject, canWait: boolean): Finding[] {
-  const { interface: name, mode, priority, cpu } = link.attachment;
+  const { interface: name, priority, cpu } = link.attachment;
   return [
-    ...attempt('interface', () => checkInterface(name, findInterface(name), mode, canWait)),
+    ...attempt('interface', () => checkInterface(name, findInterface(name), link.attachment, canWait)),
     ...(priority > 0 ? attempt('priority', () => checkPriority(priority)) : []),
     ...(cpu >= 0 ? attempt('cpu', () => checkCore(cpu)) : []),
     ...(link.probe === undefined ? [] : attempt('probe', () => checkProbe(link.attachment))),

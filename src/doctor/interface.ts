@@ -3,12 +3,13 @@ import { readFileSync } from 'node:fs';
 import type { Attachment } from '../config/attachment.js';
 import { ARPHRD, type Interface } from '../linux/interfaces.js';
 import { error, type Finding, ok, shellWord, warning } from '../surroundings/finding.js';
+import { canTakeIngress, NO_INGRESS } from '../surroundings/ingress.js';
 
 /** With `canWait`, an interface that is absent or down is only a warning. */
 export function checkInterface(
   name: string,
   device: Interface | undefined,
-  mode: Attachment['mode'],
+  { mode, direction }: Pick<Attachment, 'mode' | 'direction'>,
   canWait: boolean,
 ): Finding {
   const check = 'interface';
@@ -35,6 +36,8 @@ export function checkInterface(
   if (mode === 'bridge' && device.hardwareType !== ARPHRD.ethernet) {
     return error(check, `bridge mode joins Ethernet interfaces, and ${name} is none`, 'use --mode egress');
   }
+  if (direction === 'in' && !canTakeIngress(device))
+    return error(check, `${name} ${NO_INGRESS.problem}`, NO_INGRESS.cure);
   if (device.kind === 'ifb') {
     const message = `${name} is an ifb device: what tc redirects to it passes the link by, and it drops what the link sends`;
     return unready(check, message, 'put the link on the interface that this traffic leaves by');

@@ -1,7 +1,7 @@
 /**
  * What a link counts. At every reading:
  *
- *   arrivedPackets = sentPackets + dropped (by reason) + backlogPackets + delayedPackets
+ *   arrivedPackets + duplicatedPackets = sentPackets + dropped (by reason) + backlogPackets + delayedPackets
  */
 import { CountTable } from './count-table.js';
 
@@ -30,6 +30,11 @@ export const linkCounts = new CountTable({
     description: 'Packets that the algorithm signalled and that could not be marked',
     dropReason: 'aqm',
   },
+  droppedLoss: {
+    description: "Packets lost after the queue, by the link's `loss`",
+    dropReason: 'loss',
+    sampled: true,
+  },
   droppedSend: {
     description: 'Packets that the interface refused after the link released them',
     dropReason: 'send',
@@ -39,9 +44,26 @@ export const linkCounts = new CountTable({
     dropReason: 'unusable',
   },
   droppedRestart: { description: 'Packets held by a worker that failed', dropReason: 'restart' },
+  duplicatedPackets: {
+    description: 'Copies made by `duplicate`, which count as sent and not as arrived',
+    metric: 'aqmd_duplicated_packets_total',
+    sampled: true,
+  },
+  reorderedPackets: {
+    description: 'Packets that skipped the delay, by `reorder`',
+    metric: 'aqmd_reordered_packets_total',
+    sampled: true,
+  },
+  corruptedPackets: {
+    description: 'Packets sent with a bit flipped, by `corrupt`',
+    metric: 'aqmd_corrupted_packets_total',
+    sampled: true,
+  },
   servedPackets: { description: 'Packets that began transmission' },
-  servedBytes: { description: 'The bytes of `servedPackets`' },
+  servedBytes: { description: 'Wire bytes that began transmission', metric: 'aqmd_served_bytes_total' },
   refusedBytes: { description: 'The bytes of `droppedSend`' },
+  lostBytes: { description: 'The bytes of `droppedLoss`' },
+  unshapedBytes: { description: 'The part of `servedBytes` that came while the link had no rate' },
   capacityBytes: { description: 'Bytes that the link could have sent', metric: 'aqmd_capacity_bytes_total' },
   waitedSeconds: { description: "The sum of the served packets' waiting times" },
   waitedSquares: { description: "The sum of the squares of the served packets' waiting times" },
@@ -62,10 +84,17 @@ export const linkCounts = new CountTable({
   delayedPackets: { description: 'Packets in the delay line', gauge: true, metric: 'aqmd_delayed_packets' },
   unsentBytes: { description: 'What is left of the packet in transmission', gauge: true },
   rateBytesPerSecond: {
-    description: 'The rate in force, smoothed under a trace; 0 during a scheduled outage',
+    description:
+      'The rate in force, smoothed under a trace; 0 during a scheduled outage, and on a link with no rate',
     gauge: true,
     metric: 'aqmd_link_rate_bytes_per_second',
   },
+  delaySeconds: {
+    description: 'The delay in force, before jitter',
+    gauge: true,
+    metric: 'aqmd_link_delay_seconds',
+  },
+  lossShare: { description: 'The `loss` in force', gauge: true, metric: 'aqmd_link_loss_ratio' },
   activeFlows: { description: 'Estimated number of active flows', gauge: true, metric: 'aqmd_active_flows' },
 });
 

@@ -5,6 +5,8 @@ export enum Outcome {
   marked,
   overflow,
   aqm,
+  /** After the queue, by the link's `loss`. */
+  loss,
 }
 
 export interface Fate {
@@ -53,7 +55,7 @@ export class FateRing {
     this.records[at] = this.arrivedSeconds;
     this.records[at + 1] = this.leftSeconds;
     this.records[at + 2] = flow;
-    this.records[at + 3] = wireBytes * 4 + outcome;
+    this.records[at + 3] = wireBytes * 8 + outcome;
     Atomics.store(this.positions, WRITTEN, (written + 1) | 0);
   }
 
@@ -68,8 +70,8 @@ export class FateRing {
         arrivedSeconds: this.records[at],
         leftSeconds: this.records[at + 1],
         flow: this.records[at + 2],
-        wireBytes: this.records[at + 3] >> 2,
-        outcome: this.records[at + 3] & 3,
+        wireBytes: this.records[at + 3] >> 3,
+        outcome: this.records[at + 3] & 7,
       });
     }
     Atomics.store(this.positions, READ, read);

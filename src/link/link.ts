@@ -1,5 +1,5 @@
 /**
- * Algorithm, queue discipline, shaper and delay line in a row. The daemon and the simulator both run this class.
+ * Algorithm, queue discipline, shaper and line in a row. The daemon and the simulator both run this class.
  * On the packet path boolean fields are compared with `===`: V8 does not know their type, and a truth test takes eight instructions.
  */
 import { Ecn, type QueueLayout, type Registry } from '../aqm/contract.js';
@@ -7,24 +7,28 @@ import { builtInAlgorithms } from '../aqm/registry.js';
 import { Random } from '../model/random.js';
 import { Controller, type ControllerReport } from './controller.js';
 import { linkCounts } from './counts.js';
-import { DelayRules } from './delay-rules.js';
 import type { Discipline } from './discipline.js';
 import { arrange } from './disciplines.js';
 import { type FateRing, Outcome } from './fate-ring.js';
 import { Fifo } from './fifo.js';
 import { Framer } from './framing.js';
+import { Gauges } from './gauges.js';
 import { bucketOf, toMicroseconds } from './histogram.js';
+import { Line } from './line.js';
 import { Flag, PacketStore, Slot } from './packet-store.js';
-import type { Arrival, Outlet } from './ports.js';
+import { MOST_HELD_BYTES } from './parameters.js';
+import type { Arrival, Outlet, Witness } from './ports.js';
 import { QueueState } from './queue-state.js';
 import type { LinkSettings } from './settings.js';
 import { Shaper } from './shaper.js';
-import { TimingWheel } from './timing-wheel.js';
+import type { TimingWheel } from './timing-wheel.js';
 import { readTotals, type Totals } from './totals.js';
 
 const Count = linkCounts.at;
 /** Apart from the streams that the algorithm and the simulator's sources draw from. */
 const HASH_KEY_STREAM = -1;
+
+type DropReason = Outcome.overflow | Outcome.aqm | Outcome.loss;
 
 export interface LinkOptions {
   readonly seed?: number;
@@ -38,6 +42,7 @@ export class Link {
   readonly queue: QueueState;
   /** The arrangement of the queues that is in force. */
   layout: QueueLayout = { kind: 'fifo' };
+  witness: Witness | undefined = undefined;
   protected readonly counts = linkCounts.allocate();
   protected discipline: Discipline;
   protected readonly controller: Controller;
@@ -45,14 +50,16 @@ export class Link {
   protected servingFrom = -Infinity;
   protected readonly store = new PacketStore();
   private readonly hashKey: number;
-  private readonly delayRules = new DelayRules(this.store);
-  private readonly delayLine = new TimingWheel(this.store);
+  private readonly line: Line;
+  protected readonly delayLine: TimingWheel;
   private readonly shaper: Shaper;
+  private readonly gauges: Gauges;
   private readonly fates: FateRing | undefined;
   private readonly framer = new Framer();
   /** Settings are copied into fields: their objects come in many shapes, which V8 would have to tell apart. */
   private ecn = true;
-  private bursty = false;
+  private mostBytes = 0;
+  private mostPackets = 0;
   private until = 0;
   private monitorAt = 0;
   /** The earliest of the algorithm's tick, the monitor's tick and the next step of the rate. */
@@ -75,6 +82,9 @@ export class Link {
       this.counts,
       now,
     );
+    this.line = new Line(this.store, this.queue, this.counts, options.seed ?? 1);
+    this.delayLine = this.line.wheel;
+    this.gauges = new Gauges(this.counts, this.queue, this.shaper, this.line);
     this.controller = new Controller(options.algorithms ?? builtInAlgorithms, this.queue);
     this.fates = options.fates;
     this.monitorAt = now + this.queue.monitor.tickSeconds;
@@ -87,6 +97,11 @@ export class Link {
 
   get heldPackets(): number {
     return this.discipline.packets + this.delayLine.packets;
+  }
+
+  /** Packets may be released later than their transmission starts. */
+  get delaysPackets(): boolean {
+    return this.line.delays;
   }
 
   /** When a packet may next leave, or Infinity. Ticks need no wake-up: `advance` runs them at their own times. */
@@ -106,12 +121,13 @@ export class Link {
    */
   configure(settings: LinkSettings, restartAlgorithm = false): void {
     this.ecn = settings.ecn;
-    this.bursty = settings.profile?.bursty ?? false;
+    this.gauges.configure(settings);
     this.framer.configure(settings);
     this.queue.bufferBytes = settings.bufferBytes;
+    this.mostPackets = settings.bufferPackets ?? MOST_HELD_BYTES;
+    this.mostBytes = settings.bufferPackets === undefined ? settings.bufferBytes : MOST_HELD_BYTES;
     this.shaper.configure(this.queue.now, settings.rateBytesPerSecond, settings.profile);
-    this.delayRules.configure(settings);
-    this.delayLine.reserve(this.delayRules.longestSeconds);
+    this.line.configure(settings);
     this.layout = this.controller.layoutOf(settings);
     this.discipline = arrange(this.layout, this.discipline, this.store, this.hashKey);
     this.queue.discipline = this.discipline;
@@ -130,7 +146,9 @@ export class Link {
     const { counts, queue, discipline, shaper } = this;
     const bytes = this.framer.wireBytes(arrival.frameBytes, arrival.linkHeaderBytes);
     const idle = discipline.packets === 0 && shaper.freeAt <= queue.now;
-    const overflows = !idle && discipline.bytes + bytes > queue.bufferBytes && !this.makeRoom(bytes);
+    const overflows = idle
+      ? this.delayLine.bytes > MOST_HELD_BYTES
+      : !this.hasRoom(bytes) && !this.makeRoom(bytes);
     const ecn = arrival.ecnCapable === true ? (arrival.ecn ?? Ecn.ect0) : Ecn.notEct;
     counts[Count.arrivedPackets]++;
     counts[Count.arrivedBytes] += bytes;
@@ -146,7 +164,7 @@ export class Link {
     const signalled =
       this.controller.judgesArrivals === true && this.controller.algorithm.onArrival?.() === true;
     if (overflows || (signalled && queue.packetMarkable === false)) {
-      this.countDrop(overflows ? Outcome.overflow : Outcome.aqm);
+      this.countDrop(arrival.id, arrival.part, overflows ? Outcome.overflow : Outcome.aqm);
       return false;
     }
 
@@ -166,17 +184,8 @@ export class Link {
 
   /** The live array of counts with its gauges brought up to date. It allocates nothing. */
   readCounts(): Float64Array {
-    const { counts, queue, shaper } = this;
-    counts[Count.timeSeconds] = queue.now;
-    counts[Count.capacityBytes] = queue.capacityBytes;
-    counts[Count.loadChanges] = queue.loadChanges;
-    counts[Count.backlogPackets] = this.discipline.packets;
-    counts[Count.backlogBytes] = this.discipline.bytes;
-    counts[Count.delayedPackets] = this.delayLine.packets;
-    counts[Count.unsentBytes] = shaper.unsentBytes(queue.now);
-    counts[Count.rateBytesPerSecond] = this.bursty ? shaper.smoothedRate : shaper.rate;
-    counts[Count.activeFlows] = queue.activeFlows;
-    return counts;
+    this.gauges.update();
+    return this.counts;
   }
 
   totals(): Totals {
@@ -200,7 +209,7 @@ export class Link {
       if (next > this.until) break;
       if (next > queue.now) queue.now = next;
       if (next === this.timerAt) this.fireTimer();
-      else if (next === delayLine.nextAt) this.release(delayLine.shift());
+      else if (next === delayLine.nextAt) this.releaseDelayed(delayLine.shift());
       else this.serve(discipline.dequeue());
     }
     if (this.until > queue.now) queue.now = this.until;
@@ -223,8 +232,7 @@ export class Link {
   /** The transmitter is free, and the packet is out of the queue. */
   private serve(packet: number): void {
     const { counts, queue, store, shaper } = this;
-    const fields = store.fields;
-    const bytes = fields[packet + Slot.wireBytes];
+    const bytes = store.fields[packet + Slot.wireBytes];
     this.present(packet);
     const waited = queue.packetWaitedSeconds;
     if (this.controller.judgesDepartures === true && !this.survivesDeparture(packet)) return;
@@ -235,10 +243,38 @@ export class Link {
     counts[Count.waitedSeconds] += waited;
     counts[Count.waitedSquares] += waited * waited;
     counts[Count.histogram + bucketOf(toMicroseconds(waited))]++;
-    this.recordFate(fields[packet + Slot.flags] & Flag.marked ? Outcome.marked : Outcome.sent);
-    store.setTime(packet, queue.now);
-    if (this.delayRules.postpone(packet)) this.delayLine.push(packet);
-    else this.release(packet);
+    if (this.line.active === true) this.enterLine(packet);
+    else {
+      this.recordSent(packet);
+      this.release(packet, 0);
+    }
+  }
+
+  private enterLine(packet: number): void {
+    const { counts, line, store } = this;
+    if (line.losesNext()) {
+      counts[Count.lostBytes] += this.queue.packetBytes;
+      this.drop(packet, Outcome.loss);
+      return;
+    }
+    this.recordSent(packet);
+    if (line.duplicatesNext()) {
+      counts[Count.duplicatedPackets]++;
+      this.outlet.duplicate?.(store.fields[packet + Slot.id], store.fields[packet + Slot.part]);
+      this.delay(store.copy(packet));
+    }
+    this.delay(packet);
+  }
+
+  private delay(packet: number): void {
+    if (this.line.holds(packet)) this.store.waits[packet / Slot.stride] = this.queue.packetWaitedSeconds;
+    else this.release(packet, this.line.drawDamage());
+  }
+
+  private releaseDelayed(packet: number): void {
+    this.present(packet);
+    this.queue.packetWaitedSeconds = this.store.waits[packet / Slot.stride];
+    this.release(packet, this.line.drawDamage());
   }
 
   private survivesDeparture(packet: number): boolean {
@@ -258,11 +294,21 @@ export class Link {
     return false;
   }
 
+  /** Without a rate, nothing else bounds what the delay line holds. */
+  private hasRoom(bytes: number): boolean {
+    const { discipline } = this;
+    return (
+      discipline.bytes + bytes <= this.mostBytes &&
+      discipline.packets < this.mostPackets &&
+      this.delayLine.bytes <= MOST_HELD_BYTES
+    );
+  }
+
   /** Drops what the discipline gives up, until an arrival of this size fits. False means that it still does not. */
   private makeRoom(bytes: number): boolean {
-    const { discipline, queue } = this;
-    if (bytes > queue.bufferBytes) return false;
-    while (discipline.bytes + bytes > queue.bufferBytes) {
+    const { discipline } = this;
+    if (bytes > this.mostBytes || this.delayLine.bytes > MOST_HELD_BYTES) return false;
+    while (!this.hasRoom(bytes)) {
       const packet = discipline.evict();
       if (packet === Slot.none) return false;
       this.present(packet);
@@ -279,27 +325,36 @@ export class Link {
     queue.packetWaitedSeconds = queue.now - store.time(packet);
   }
 
-  private drop(packet: number, reason: Outcome.overflow | Outcome.aqm): void {
+  private drop(packet: number, reason: DropReason): void {
     const fields = this.store.fields;
-    this.countDrop(reason);
+    this.countDrop(fields[packet + Slot.id], fields[packet + Slot.part], reason);
     this.store.give(packet);
     this.outlet.discard(fields[packet + Slot.id], fields[packet + Slot.part]);
   }
 
-  private countDrop(reason: Outcome.overflow | Outcome.aqm): void {
-    this.counts[reason === Outcome.overflow ? Count.droppedOverflow : Count.droppedAqm]++;
+  private countDrop(id: number, part: number, reason: DropReason): void {
+    if (reason === Outcome.loss) this.counts[Count.droppedLoss]++;
+    else this.counts[reason === Outcome.overflow ? Count.droppedOverflow : Count.droppedAqm]++;
     this.recordFate(reason);
+    this.witness?.see(id, part, reason, 0);
   }
 
-  private release(packet: number): void {
+  private release(packet: number, damage: number): void {
     const fields = this.store.fields;
+    const id = fields[packet + Slot.id];
+    const part = fields[packet + Slot.part];
     const bytes = fields[packet + Slot.wireBytes];
     const marked = (fields[packet + Slot.flags] & Flag.marked) !== 0;
     this.counts[Count.sentPackets]++;
     this.counts[Count.sentBytes] += bytes;
     if (marked) this.counts[Count.markedPackets]++;
     this.store.give(packet);
-    this.outlet.release(fields[packet + Slot.id], fields[packet + Slot.part], bytes, marked);
+    this.witness?.see(id, part, marked ? Outcome.marked : Outcome.sent, damage);
+    this.outlet.release(id, part, bytes, marked, damage);
+  }
+
+  private recordSent(packet: number): void {
+    this.recordFate(this.store.fields[packet + Slot.flags] & Flag.marked ? Outcome.marked : Outcome.sent);
   }
 
   private recordFate(outcome: Outcome): void {

@@ -27,6 +27,8 @@ export const enum Flag {
 /** A descriptor is named by the index of its first integer. */
 export class PacketStore {
   fields = new Int32Array(0);
+  /** By descriptor: how long a packet in the delay line had waited in the queue. */
+  waits = new Float64Array(0);
   private times = new Float64Array(0);
   private free: number = Slot.none;
   private used = 0;
@@ -40,6 +42,12 @@ export class PacketStore {
     if (this.used === this.fields.length) this.grow();
     this.used += Slot.stride;
     return this.used - Slot.stride;
+  }
+
+  copy(packet: number): number {
+    const copy = this.take();
+    this.fields.copyWithin(copy, packet, packet + Slot.stride);
+    return copy;
   }
 
   give(packet: number): void {
@@ -67,5 +75,8 @@ export class PacketStore {
     fields.set(this.fields);
     this.fields = fields;
     this.times = new Float64Array(fields.buffer);
+    const waits = new Float64Array(fields.length / Slot.stride);
+    waits.set(this.waits);
+    this.waits = waits;
   }
 }

@@ -43,6 +43,44 @@ const wholeBytes = {
   integer: true,
 } as const satisfies Partial<NumberParameter>;
 
+const share = { kind: 'number', min: 0, max: 1, default: 0 } as const satisfies Partial<NumberParameter>;
+
+/** What happens to packets after the queue, beside the delay. */
+export const impairmentParameters = {
+  jitterSeconds: {
+    kind: 'number',
+    unit: 'seconds',
+    min: 0,
+    max: 2,
+    default: 0,
+    description: "The standard deviation of each packet's delay",
+  },
+  jitterDistribution: {
+    kind: 'choice',
+    choices: ['normal', 'uniform', 'pareto'],
+    default: 'normal',
+    description: 'The distribution of the jitter',
+  },
+  loss: { ...share, description: 'The share of packets that is lost after the queue, like 1%' },
+  lossBurst: {
+    kind: 'number',
+    min: 1,
+    max: 1e6,
+    default: 1,
+    description: 'The mean length of a burst of loss, in packets; at 1 each loss is independent',
+  },
+  burstLoss: { ...share, default: 1, description: 'The share of packets that is lost within a burst' },
+  gapLoss: { ...share, description: 'The share of packets that is lost between bursts' },
+  reorder: { ...share, description: 'The share of packets that skips the delay, and so overtakes others' },
+  overtake: {
+    kind: 'boolean',
+    default: { rule: 'on if `reorder` is above 0', value: (_, earlier) => Number(earlier.reorder) > 0 },
+    description: "Let jitter and a falling delay reorder a flow's packets",
+  },
+  duplicate: { ...share, description: 'The share of packets that is sent twice' },
+  corrupt: { ...share, description: 'The share of packets in which one bit is flipped' },
+} as const satisfies ParameterSet;
+
 export const linkParameters = {
   rateBitsPerSecond: {
     kind: 'number',
@@ -54,7 +92,8 @@ export const linkParameters = {
     ...wholeBytes,
     min: 64,
     max: MOST_HELD_BYTES,
-    description: 'The hard limit of the queue',
+    description:
+      'The hard limit of the queue: a size like 130kB, packets like 100p, or a time at the rate like 50ms',
     default: {
       rule: '100 ms at the rate, from 100kB to 250MB',
       value: (link) => Math.min(Math.max(0.1 * link.rateBytesPerSecond, 100e3), 250e6),
@@ -67,6 +106,7 @@ export const linkParameters = {
     description: 'Above `delay`, each flow gets its own fixed delay between the two',
     default: { rule: 'the same as `delay`', value: (_, earlier) => Number(earlier.delaySeconds) },
   },
+  ...impairmentParameters,
   ecn: {
     kind: 'boolean',
     default: true,

@@ -1,4 +1,5 @@
 /** The periodic record of a link that the API, the live page, recordings, the lab and the simulator share. */
+import { benefit as benefitAt, type Prices } from '../aqm/benefit/price.js';
 import type { AlgorithmDefinition } from '../aqm/contract.js';
 import type { Values } from '../schema/parameters.js';
 import type { ControllerReport } from './controller.js';
@@ -20,10 +21,15 @@ export interface Sample extends Period, SampledCounts {
   readonly state: Readonly<Record<string, number>>;
   /** The value of the state that the controller turns, where it has one. */
   readonly knob?: number;
-  /** Where the algorithm puts a price on delay. */
+  /** Where the link or its algorithm puts a price on delay. */
   readonly benefit?: number;
   /** The mean round trip of the probe's replies in this period, where there were any. */
   readonly probeRttSeconds?: number;
+  /** On a real link: the payload of the packets sent, without link, IP and transport headers. */
+  readonly sentPayloadBytes?: number;
+  /** On a real link: what its filters sent around it. */
+  readonly exceptedPackets?: number;
+  readonly exceptedBytes?: number;
   /** On a real link: the daemon fell behind, so the figures describe the machine in part. */
   readonly fallingBehind?: boolean;
 }
@@ -41,10 +47,15 @@ export function takeSample(
   link: string,
   [before, after]: readonly [Totals, Totals],
   controller: ControllerReport,
-  aqm: { readonly definition: AlgorithmDefinition; readonly values: Readonly<Values> },
+  aqm: {
+    readonly definition: AlgorithmDefinition;
+    readonly values: Readonly<Values>;
+    readonly price?: Prices;
+  },
 ): Sample {
   const period = periodBetween(before, after);
-  const { knob, benefit } = aqm.definition;
+  const { knob } = aqm.definition;
+  const benefit = aqm.price ? benefitAt(aqm.price, period) : aqm.definition.benefit?.(aqm.values, period);
   return {
     link,
     timeSeconds: after.timeSeconds,
@@ -56,6 +67,6 @@ export function takeSample(
     aqm: controller.type,
     state: controller.state,
     ...(knob !== undefined && { knob: controller.state[knob] }),
-    ...(benefit !== undefined && { benefit: benefit(aqm.values, period) }),
+    ...(benefit !== undefined && { benefit }),
   };
 }

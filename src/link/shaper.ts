@@ -1,3 +1,4 @@
+import { type RateWalk, walkThrough } from './rate-profile.js';
 import type { RateProfile } from './settings.js';
 
 /**
@@ -19,7 +20,7 @@ export class Shaper {
   private heldBytes = 0;
   private profile: RateProfile | undefined;
   private roundStart = 0;
-  private step = 0;
+  private walk: RateWalk | undefined;
 
   constructor(now: number) {
     this.freeAt = now;
@@ -30,7 +31,7 @@ export class Shaper {
     if (profile !== undefined && profile.identity === this.profile?.identity) return;
     this.profile = profile;
     this.roundStart = now;
-    this.step = 0;
+    this.walk = profile && walkThrough(profile);
     this.stepAt = profile === undefined ? Infinity : now;
     if (profile === undefined) this.setRate(now, bytesPerSecond, bytesPerSecond);
     else this.takeStep();
@@ -38,13 +39,10 @@ export class Shaper {
 
   /** To be called when `stepAt` comes. */
   takeStep(): void {
-    const profile = this.profile as RateProfile;
-    this.setRate(this.stepAt, profile.bytesPerSecond[this.step], profile.smoothedBytesPerSecond[this.step]);
-    if (++this.step === profile.startSeconds.length) {
-      this.step = 0;
-      this.roundStart += profile.periodSeconds;
-    }
-    this.stepAt = this.roundStart + profile.startSeconds[this.step];
+    const walk = this.walk as RateWalk;
+    this.setRate(this.stepAt, walk.bytesPerSecond, walk.smoothedBytesPerSecond);
+    if (!walk.advance()) this.roundStart += (this.profile as RateProfile).periodSeconds;
+    this.stepAt = this.roundStart + walk.startSeconds;
   }
 
   /** The bytes that the link could have sent since it was made. */

@@ -11,6 +11,7 @@ const SHORTEST_HORIZON_SECONDS = 0.25;
  */
 export class TimingWheel {
   packets = 0;
+  bytes = 0;
   /** When the next packet is due. */
   nextAt = Infinity;
 
@@ -58,6 +59,7 @@ export class TimingWheel {
     }
     this.tails[slot] = packet;
     this.packets++;
+    this.bytes += store.fields[packet + Slot.wireBytes];
   }
 
   /** The wheel must not be empty. */
@@ -66,6 +68,7 @@ export class TimingWheel {
     const packet = this.heads[slot];
     const next = this.store.fields[packet + Slot.next];
     this.heads[slot] = next;
+    this.bytes -= this.store.fields[packet + Slot.wireBytes];
     if (next === Slot.none) this.occupied[slot >> 5] &= ~(1 << slot);
     if (--this.packets === 0) {
       this.nextAt = Infinity;

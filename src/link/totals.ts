@@ -24,12 +24,18 @@ export interface Period extends Performance {
   readonly markRate: number;
   readonly meanBacklogBytes: number;
   readonly meanBacklogPackets: number;
+  /** Unlike the utilization, it leaves out what was lost after the queue. */
   readonly throughputBitsPerSecond: number;
   readonly capacityBitsPerSecond: number;
   readonly arrivedPackets: number;
   readonly sentPackets: number;
   readonly markedPackets: number;
   readonly droppedPackets: number;
+  /** What the impairments did. The first is part of `droppedPackets`. A recording from before they came lacks them. */
+  readonly droppedLoss?: number;
+  readonly duplicatedPackets?: number;
+  readonly reorderedPackets?: number;
+  readonly corruptedPackets?: number;
 }
 
 export function periodBetween(before: Totals, after: Totals): Period {
@@ -45,7 +51,7 @@ export function periodBetween(before: Totals, after: Totals): Period {
   const meanBacklogPackets = ratio(gain('waitedSeconds'), seconds);
   return {
     durationSeconds: seconds,
-    utilization: ratio(carriedBytes, gain('capacityBytes')),
+    utilization: ratio(Math.max(0, carriedBytes - gain('unshapedBytes')), gain('capacityBytes')),
     meanQueueDelaySeconds: meanDelay,
     p50QueueDelaySeconds: quantile(histogram, 0.5),
     p99QueueDelaySeconds: quantile(histogram, 0.99),
@@ -54,11 +60,15 @@ export function periodBetween(before: Totals, after: Totals): Period {
     markRate: ratio(gain('markedPackets'), gain('arrivedPackets')),
     meanBacklogBytes: meanBacklogPackets * ratio(gain('servedBytes'), gain('servedPackets')),
     meanBacklogPackets,
-    throughputBitsPerSecond: ratio(8 * carriedBytes, seconds),
+    throughputBitsPerSecond: ratio(8 * Math.max(0, carriedBytes - gain('lostBytes')), seconds),
     capacityBitsPerSecond: ratio(8 * gain('capacityBytes'), seconds),
     arrivedPackets: gain('arrivedPackets'),
     sentPackets: gain('sentPackets'),
     markedPackets: gain('markedPackets'),
     droppedPackets: dropped,
+    droppedLoss: gain('droppedLoss'),
+    duplicatedPackets: gain('duplicatedPackets'),
+    reorderedPackets: gain('reorderedPackets'),
+    corruptedPackets: gain('corruptedPackets'),
   };
 }

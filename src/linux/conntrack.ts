@@ -14,7 +14,7 @@ const FAMILIES = {
 const IPS_SRC_NAT = 1 << 4;
 const IPS_DST_NAT = 1 << 5;
 
-/** Of a packet as it leaves, after any translation. Addresses have 4 or 16 bytes, and ports 2, in network order. */
+/** Of a packet as it is on the wire. Addresses have 4 or 16 bytes, and ports 2, in network order. */
 export interface Tuple {
   readonly protocol: number;
   readonly source: Buffer;
@@ -24,27 +24,25 @@ export interface Tuple {
 }
 
 /** The address that NAT hides in this packet's connection, whichever way the packet goes, if it hides one. */
-export function translatedAddress(packet: Tuple): Buffer | undefined {
+export function translatedAddress(packet: Tuple, direction: 'out' | 'in'): Buffer | undefined {
   const family = packet.source.length === 4 ? FAMILIES.v4 : FAMILIES.v6;
   const nest = (type: number, ...parts: Buffer[]): Buffer => attribute(type | NESTED, Buffer.concat(parts));
-  // The kernel knows a connection by the packets that arrive, so we ask for an answer to this one.
-  const answer = nest(
+  // The kernel knows a connection by the packets that arrive, so for one that leaves we ask for its answer.
+  const [from, to] =
+    direction === 'in' ? (['source', 'destination'] as const) : (['destination', 'source'] as const);
+  const arriving = nest(
     CTA.original,
-    nest(
-      TUPLE.addresses,
-      attribute(family.source, packet.destination),
-      attribute(family.destination, packet.source),
-    ),
+    nest(TUPLE.addresses, attribute(family.source, packet[from]), attribute(family.destination, packet[to])),
     nest(
       TUPLE.protocol,
       attribute(PROTOCOL.number, Buffer.of(packet.protocol)),
-      attribute(PROTOCOL.sourcePort, packet.destinationPort),
-      attribute(PROTOCOL.destinationPort, packet.sourcePort),
+      attribute(PROTOCOL.sourcePort, packet[`${from}Port`]),
+      attribute(PROTOCOL.destinationPort, packet[`${to}Port`]),
     ),
   );
   let connection: Map<number, Buffer>;
   try {
-    const parts = [Buffer.of(family.number, 0, 0, 0), answer];
+    const parts = [Buffer.of(family.number, 0, 0, 0), arriving];
     const [reply] = [...replies(NETLINK_NETFILTER, 'ask conntrack', IPCTNL_MSG_CT_GET, NLM_F_ACK, parts)];
     connection = readAttributes(reply.subarray(4));
   } catch (error) {

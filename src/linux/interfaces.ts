@@ -15,6 +15,7 @@ const RTM_SETLINK = 19;
 const RTM_NEWQDISC = 36;
 const RTM_GETQDISC = 38;
 const IFLA = {
+  address: 1,
   name: 3,
   mtu: 4,
   link: 5,
@@ -35,7 +36,7 @@ const IFF_NOARP = 0x80;
 const IFF_LOWER_UP = 0x10000;
 const TC_H_ROOT = 0xffffffff;
 
-export const ARPHRD = { ethernet: 1, rawIp: 519, loopback: 772, none: 0xfffe };
+export const ARPHRD = { ethernet: 1, ppp: 512, rawIp: 519, loopback: 772, none: 0xfffe };
 
 export interface Interface {
   readonly name: string;
@@ -44,6 +45,8 @@ export interface Interface {
   readonly hardwareType: number;
   /** Such as `veth`, `tun` or `bridge`; empty for a physical device. */
   readonly kind: string;
+  /** The link-layer address, in hexadecimal digits. */
+  readonly address: string;
   readonly mtu: number;
   readonly up: boolean;
   readonly carrier: boolean;
@@ -109,6 +112,7 @@ function readInterface(reply: Buffer): Interface {
     index: reply.readInt32LE(4),
     hardwareType: reply.readUInt16LE(2),
     kind,
+    address: attributes.get(IFLA.address)?.toString('hex') ?? '',
     mtu: attributes.get(IFLA.mtu)?.readUInt32LE(0) ?? 0,
     up: (reply.readUInt32LE(8) & IFF_UP) !== 0,
     carrier: (reply.readUInt32LE(8) & IFF_LOWER_UP) !== 0,

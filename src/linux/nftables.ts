@@ -16,7 +16,7 @@ const HIGH_DESCRIPTOR = 1000;
 export const EGRESS_NEEDS =
   'Linux 5.19 and nftables 1.0.1 or later, with CONFIG_NETFILTER_EGRESS, CONFIG_NFT_FWD_NETDEV and CONFIG_NFT_NUMGEN';
 /** The names of aqmd's tables, in this release and the one before. */
-export const OWN_TABLE = /^aqmd\d+(_[0-9a-f]+)?$/;
+export const OWN_TABLE = /^aqmd\d+i?(_[0-9a-f]+)?$/;
 
 export interface NftResult {
   readonly ok: boolean;

@@ -21,7 +21,7 @@ const HOOK = { number: 1, priority: 2, device: 3, devices: 4 };
 const RULE = { table: 1, chain: 2, expressions: 4 };
 const SET = { table: 1, name: 2, flags: 3, elements: 3 };
 const FLOWTABLE = { table: 1, name: 2, flags: 7, hardware: 1 };
-const OBJECT = { table: 1, name: 2, type: 3, data: 4, counter: 1, packets: 2 };
+const OBJECT = { table: 1, name: 2, type: 3, data: 4, counter: 1, bytes: 1, packets: 2 };
 
 export const FAMILY = { inet: 1, ip: 2, arp: 3, netdev: 5, bridge: 7, ip6: 10 };
 export const NETDEV_HOOK = { ingress: 0, egress: 1 };
@@ -179,7 +179,11 @@ export function listFlowtables(): { name: string; table: string; hardware: boole
   }));
 }
 
-export function countedPackets(family: number, table: string, counter: string): number {
+export function readCounter(
+  family: number,
+  table: string,
+  counter: string,
+): { packets: number; bytes: number } {
   const [[object]] = [
     ...ask(
       GET.object,
@@ -190,5 +194,6 @@ export function countedPackets(family: number, table: string, counter: string): 
       attribute(OBJECT.type, Buffer.of(0, 0, 0, OBJECT.counter)),
     ),
   ];
-  return wideNumberIn(readAttributes(object.get(OBJECT.data)), OBJECT.packets);
+  const data = readAttributes(object.get(OBJECT.data));
+  return { packets: wideNumberIn(data, OBJECT.packets), bytes: wideNumberIn(data, OBJECT.bytes) };
 }

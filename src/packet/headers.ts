@@ -33,6 +33,8 @@ export class Headers {
   fragment = false;
   transportOffset = 0;
   protocol = 0;
+  /** What follows the TCP or UDP header, or else the IP header. */
+  payloadBytes = 0;
   /** Both 0 where the protocol has none. */
   sourcePort = 0;
   destinationPort = 0;
@@ -60,6 +62,7 @@ export class Headers {
     this.sourcePort = 0;
     this.destinationPort = 0;
     this.flow = 0;
+    this.payloadBytes = 0;
     if (length === 0) return;
     const version = this.ethernet ? this.parseLink(bytes, start, length) : bytes[start] >> 4;
     const ip = start + this.ipOffset;
@@ -142,10 +145,13 @@ export class Headers {
     const at = start + this.transportOffset;
     const room = this.ipEnd - this.transportOffset;
     let ports = 0;
+    let headerBytes = 0;
     if (!this.laterFragment && (protocol === TCP || protocol === UDP || protocol === SCTP)) {
       if (room < (protocol === TCP && !this.fragment ? 20 : 8)) return;
       ports = get32(bytes, at);
+      headerBytes = protocol === TCP && room >= 20 ? (bytes[at + 12] >> 4) * 4 : 8;
     }
+    this.payloadBytes = room > headerBytes ? room - headerBytes : 0;
     if (this.fragment) ports = this.portsOfDatagram(ports);
     this.sourcePort = ports >>> 16;
     this.destinationPort = ports & 0xffff;

@@ -1,5 +1,6 @@
 /** The daemon's own link, and the event loop that drives it and the sources around it. */
 import type { QueueView } from '../aqm/contract.js';
+import { withForwardDelay } from '../config/scenario-delay.js';
 import { Link, type LinkOptions } from '../link/link.js';
 import { Arrival, type Outlet } from '../link/ports.js';
 import type { LinkSettings } from '../link/settings.js';
@@ -13,6 +14,8 @@ export interface Source extends Actor {
   /** The packet's transmission has begun. */
   deliver(part: number, marked: boolean): void;
   lose(): void;
+  /** One of its packets in the link has been copied, and so comes back twice. */
+  duplicate?(): void;
 }
 
 export class Network implements Outlet {
@@ -23,11 +26,18 @@ export class Network implements Outlet {
   readonly arrival = new Arrival();
   /** The way back has the link's first rate, or the mean of its schedule or trace, and no queue. */
   readonly returnBytesPerSecond: number;
+  /** When the last bit of the packet that is being delivered reaches its receiver. */
+  receivedAt = 0;
   private flowCount: number;
   private readonly hosts = new Map<object, number>();
 
-  constructor(settings: LinkSettings, options: LinkOptions) {
-    this.link = new Link(settings, this, options);
+  /** `forwardSeconds` is the part of every round trip that is spent in the link. */
+  constructor(
+    settings: LinkSettings,
+    options: LinkOptions,
+    readonly forwardSeconds = 0,
+  ) {
+    this.link = new Link(withForwardDelay(settings, forwardSeconds), this, options);
     this.clock = this.link.queue;
     this.returnBytesPerSecond = settings.rateBytesPerSecond;
     this.arrival.linkHeaderBytes = ETHERNET_HEADER_BYTES;
@@ -50,8 +60,21 @@ export class Network implements Outlet {
     if (!this.link.offer(this.arrival)) this.discard(this.arrival.id);
   }
 
-  release(id: number, part: number, _wireBytes: number, marked: boolean): void {
+  release(id: number, part: number, wireBytes: number, marked: boolean, damage: number): void {
+    const { link } = this;
+    // The receiver's checksum finds the flipped bit.
+    if (damage !== 0) {
+      this.discard(id);
+      return;
+    }
+    this.receivedAt = link.delaysPackets
+      ? link.now + wireBytes / link.queue.rateBytesPerSecond
+      : link.busyUntil;
     this.agenda.actors[id].deliver(part, marked);
+  }
+
+  duplicate(id: number): void {
+    this.agenda.actors[id].duplicate?.();
   }
 
   discard(id: number): void {

@@ -1,9 +1,10 @@
 /** Runs a scenario in simulated time. The same scenario gives the same result, whatever hooks watch it. */
 import { queueDifferences } from '../config/differences.js';
+import { FILTER_LISTS } from '../config/filters.js';
 import { InputError } from '../config/input-error.js';
 import type { QueueConfig } from '../config/queue.js';
 import type { Scenario } from '../config/scenario.js';
-import { benefitOf } from '../config/scenario-price.js';
+import { forwardDelaySeconds, withForwardDelay } from '../config/scenario-delay.js';
 import { type Sample, takeSample } from '../link/sample.js';
 import { periodBetween, type Totals } from '../link/totals.js';
 import { Network } from './network.js';
@@ -34,7 +35,11 @@ class Simulation {
   ) {
     const { seed, algorithms, queue } = scenario;
     this.queue = queue;
-    this.network = new Network(queue.settings, { seed, algorithms, fates: hooks.fates });
+    this.network = new Network(
+      queue.settings,
+      { seed, algorithms, fates: hooks.fates },
+      forwardDelaySeconds(scenario),
+    );
     this.population = new Population(scenario, this.network);
     this.sampled = this.network.link.totals();
   }
@@ -64,7 +69,7 @@ class Simulation {
       this.runTo(atSeconds);
       const differences = queueDifferences(this.queue, queue);
       this.queue = queue;
-      this.network.link.configure(queue.settings);
+      this.network.link.configure(withForwardDelay(queue.settings, this.network.forwardSeconds));
       this.hooks.onChange?.({
         link: SIMULATED_LINK,
         timeSeconds: atSeconds,
@@ -104,20 +109,23 @@ class Simulation {
     const readings = [this.sampled, link.totals()] as const;
     this.sampled = readings[1];
     this.samples++;
-    const sample = takeSample(SIMULATED_LINK, readings, link.report(), {
+    return takeSample(SIMULATED_LINK, readings, link.report(), {
       definition: algorithm,
       values: settings.aqm.values,
+      price: this.queue.price ?? this.scenario.price,
     });
-    const { price } = this.scenario;
-    return price === undefined ? sample : { ...sample, benefit: benefitOf(price, this.queue, sample) };
   }
 }
 
-/** Refuses a run that is too long. `simulate` does so too; a caller that opens files first does it before them. */
+/** Refuses a run that is too long, or has filters. `simulate` does so too; a caller that opens files first does it before them. */
 export function checkSimulable({ queue, changes, traffic, durationSeconds }: Scenario): void {
-  const rates = [queue, ...changes.map((change) => change.queue)].map(
-    (link) => link.settings.rateBytesPerSecond,
-  );
+  const links = [queue, ...changes.map((change) => change.queue)].map((link) => link.settings);
+  const filtered = FILTER_LISTS.find((key) => links.some(({ filters }) => filters?.[key].length));
+  if (filtered !== undefined)
+    throw new InputError('needs real packets, since simulated ones have no addresses: use aqmd lab', [
+      filtered,
+    ]);
+  const rates = links.map((settings) => settings.rateBytesPerSecond);
   const packets = traffic.map((group) => {
     const seconds = Math.min(group.stopSeconds, durationSeconds) - group.startSeconds;
     const bytesPerSecond =

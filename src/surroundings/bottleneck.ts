@@ -13,7 +13,7 @@ const FRAME = { bytes: 1514, headerBytes: 14, onTheCableBytes: 1538 };
 const format = (bitsPerSecond: number): string => formatQuantity(bitsPerSecond, 'bitsPerSecond');
 
 function peakBitsPerSecond({ profile, rateBytesPerSecond }: LinkSettings): number {
-  return 8 * (profile?.smoothedBytesPerSecond.reduce((a, b) => Math.max(a, b)) ?? rateBytesPerSecond);
+  return 8 * (profile?.peakBytesPerSecond ?? rateBytesPerSecond);
 }
 
 function ourRate(settings: LinkSettings): string {

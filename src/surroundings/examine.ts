@@ -8,6 +8,7 @@ import { checkDetours } from './detours.js';
 import { speedBitsPerSecond } from './ethtool.js';
 import { attempt, type Finding } from './finding.js';
 import { checkBridged, checkEgressChains, checkRouted } from './firewall/check.js';
+import { checkIngress } from './ingress.js';
 import { checkMarks } from './marks.js';
 import { checkNat } from './nat.js';
 import { checkForwarding, checkReversePath } from './routing.js';
@@ -37,6 +38,7 @@ export function checkRouting(survey: Survey, attachment?: Attachment): Finding[]
 function checkPath(survey: Survey, attachment: Attachment, settings: LinkSettings | undefined): Finding[] {
   const { interface: name, mode, peer } = attachment;
   const device = findInterface(name);
+  if (attachment.direction === 'in') return device === undefined ? [] : checkIngress(survey, device);
   const detours = attempt('detour', () => checkDetours(survey, attachment, device));
   if (mode === 'tun') {
     return [
@@ -60,11 +62,14 @@ function checkPath(survey: Survey, attachment: Attachment, settings: LinkSetting
     findings.push(...checkRouting(survey, attachment));
   }
   if (device === undefined) return findings;
+  const shaped = settings?.unshaped ? undefined : settings;
   return [
     ...findings,
     ...attempt('firewall', () => checkEgressChains(survey, device)),
-    ...attempt('speed', () => checkSpeed(device, speedBitsPerSecond(name), settings)),
-    ...attempt('qdisc', () => checkShapers(name, listShapers(device.index), settings)),
+    ...attempt('speed', () => checkSpeed(device, speedBitsPerSecond(name), shaped)),
+    ...(settings?.unshaped
+      ? []
+      : attempt('qdisc', () => checkShapers(name, listShapers(device.index), settings))),
     ...attempt('tunnel-mtu', () => checkTunnels(survey, device)),
     ...detours,
     ...(mode === 'egress' ? attempt('marks', () => checkMarks(survey, device)) : []),

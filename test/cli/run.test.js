@@ -20,7 +20,7 @@ function aqmd(...args) {
 t.test('bad flags exit with code 2 and name the key', async (t) => {
   const link = '--interface absent0 --rate 8mbit --aqm';
   for (const [flags, stderr] of [
-    ['--rate 8mbit', /give --interface, --rate and --aqm/],
+    ['--rate 8mbit', /give --interface with a --rate/],
     ['--interface absent0 --rate 10 --aqm odt', /^aqmd: rate "10" has no unit/],
     [`${link} odt --set gama=3`, /^aqmd: aqm.gama is an unknown key/],
     [`${link} odt --set gamma`, /is not key=value/],

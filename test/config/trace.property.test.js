@@ -2,14 +2,15 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
 import { InputError } from '../../dist/config/input-error.js';
-import { parseTrace } from '../../dist/config/trace.js';
+import { parseTrace } from '../../dist/config/trace/parser.js';
 import { Shaper } from '../../dist/link/shaper.js';
 import { forAll } from '../support/property.js';
 
 const times = fc
   .tuple(fc.array(fc.nat(300), { maxLength: 60, size: 'max' }), fc.integer({ min: 1, max: 300 }))
   .map(([some, last]) => [...some, last].sort((a, b) => a - b));
-const parse = (lines, end = '\n') => parseTrace(lines.join(end), 'a.trace');
+const request = { file: 'a.trace', quantity: 'rate', units: {}, unitKey: 'traceUnit' };
+const parse = (lines, end = '\n') => parseTrace(lines.join(end), request).profile;
 
 forAll(
   t,
@@ -67,7 +68,7 @@ forAll(
   ],
   (text) => {
     try {
-      return parseTrace(text, 'a.trace') !== undefined;
+      return parseTrace(text, request) !== undefined;
     } catch (error) {
       return error instanceof InputError && /^a\.trace:\d+: /.test(error.message);
     }

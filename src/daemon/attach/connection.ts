@@ -1,6 +1,7 @@
 /** What the three ways to attach have in common. */
 
 import type { PortPlan } from '../../datapath/ports.js';
+import type { Filters } from '../../link/filters.js';
 import { findInterface, type Interface } from '../../linux/interfaces.js';
 
 /** A TUN or TAP device holds this many packets for a worker that is late. */
@@ -15,13 +16,32 @@ export interface Connection {
   undivert(): void;
   /** Where others can take packets before we do, gets ahead of them again. */
   keepFirst?(): void;
-  /** The packets that the kernel was told to send around the link, since traffic was last diverted. */
-  packetsLetBy?(): number;
+  /** Where the kernel can apply a link's filters, has it do so from now on. */
+  setFilters?(filters: Filters): void;
+  /** Since the connection was opened. */
+  letBy?(): LetBy;
   /** `thorough` adds the checks that cost more, for when some interface has changed. */
   inspect(thorough: boolean): Health;
   /** What the kernel has dropped since the connection was opened, before we read it. */
   dropsAhead(): number;
   close(): void;
+}
+
+/** What the kernel was told to send around a link. A super-packet counts once. */
+export interface LetBy {
+  readonly neighbourPackets: number;
+  readonly exceptedPackets: number;
+  readonly exceptedBytes: number;
+}
+
+export const NOTHING_LET_BY: LetBy = { neighbourPackets: 0, exceptedPackets: 0, exceptedBytes: 0 };
+
+export function sumOf(a: LetBy, b: LetBy): LetBy {
+  return {
+    neighbourPackets: a.neighbourPackets + b.neighbourPackets,
+    exceptedPackets: a.exceptedPackets + b.exceptedPackets,
+    exceptedBytes: a.exceptedBytes + b.exceptedBytes,
+  };
 }
 
 /** `broken` calls for a new connection. `down` is a reason to be unready that passes by itself. */

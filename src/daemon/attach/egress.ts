@@ -1,8 +1,9 @@
-/** `egress` mode: an nftables rule turns an interface's outgoing packets into a TAP, and a packet socket sends them on. */
+/** `egress` mode: an nftables rule turns what an interface sends, or receives, into a TAP, and a packet socket sends it on. */
 import type { Attachment } from '../../config/attachment.js';
-import { ARPHRD, bringUpOwnDevice, setMtu } from '../../linux/interfaces.js';
+import { ARPHRD, bringUpOwnDevice, findInterface, setMtu } from '../../linux/interfaces.js';
 import { openSender } from '../../linux/packet-socket.js';
 import { openTun } from '../../linux/tun.js';
+import { canTakeIngress, NO_INGRESS } from '../../surroundings/ingress.js';
 import {
   AbsentError,
   type Connection,
@@ -11,7 +12,8 @@ import {
   RING_PACKETS,
   requireInterface,
 } from './connection.js';
-import { EgressHook } from './egress-hook.js';
+import { Hook, stampSender } from './hook.js';
+import { openWayBack } from './way-back.js';
 
 /** With IPv6 a router's device reports its multicast groups, and we would send that on. `fwd to` heeds no MTU. */
 const MTU_WITHOUT_IPV6 = 1279;
@@ -29,9 +31,12 @@ export function openEgress(attachment: Attachment, opened: number[]): Omit<Conne
       `${target.name} is an ifb device, which drops what a link sends: use the interface that this traffic leaves by`,
     );
   }
+  const incoming = attachment.direction === 'in';
+  if (incoming && !canTakeIngress(target))
+    throw new Error(`${target.name} ${NO_INGRESS.problem}: ${NO_INGRESS.cure}`);
   const ethernet = target.hardwareType === ARPHRD.ethernet;
   // Other devices, PPP and IP tunnels among them, add a header of their own, which only a datagram socket allows for.
-  const raw = ethernet || target.hardwareType === ARPHRD.none;
+  const raw = incoming || ethernet || target.hardwareType === ARPHRD.none;
   // A packet loses its next hop on its way through us, so there must be no doubt about it.
   if (!raw && !target.pointToPoint && target.hardwareType !== ARPHRD.rawIp) {
     throw new Error(
@@ -39,7 +44,7 @@ export function openEgress(attachment: Attachment, opened: number[]): Omit<Conne
     );
   }
   const offload = attachment.offload && raw;
-  const name = `aqmd${target.index}`;
+  const name = `aqmd${target.index}${incoming ? 'i' : ''}`;
 
   const input = openTun(name, { ethernet, offload });
   opened.push(input);
@@ -48,24 +53,30 @@ export function openEgress(attachment: Attachment, opened: number[]): Omit<Conne
   bringUpOwnDevice(device, RING_PACKETS);
   const output = openSender({ raw });
   opened.push(output);
-  const hook = new EgressHook(target, device, output);
+  const hookName = incoming ? 'ingress' : 'egress';
+  const stamp = stampSender(output, target, hookName);
+  const outlet = incoming ? openWayBack(target, stamp, opened) : target;
+  const hook = new Hook({ hook: hookName, target, device, stamp });
 
   return {
     plan: {
       ethernet,
       input: { kind: 'tun', fd: input },
-      output: { kind: raw ? 'socket' : 'datagram', fd: output, interfaceIndex: target.index },
+      output: { kind: raw ? 'socket' : 'datagram', fd: output, interfaceIndex: outlet.index },
       superMtu: offload ? 65535 : 0,
     },
     divert: () => hook.install(),
     undivert: () => hook.remove(),
     keepFirst: () => hook.keepFirst(),
-    packetsLetBy: () => hook.packetsLetBy(),
+    setFilters: (filters) => hook.setFilters(filters),
+    letBy: () => hook.letBy(),
     inspect(thorough) {
       const health = inspectInterface(target);
       if (health.broken !== undefined) return health;
-      const own = inspectInterface(device);
-      if (own.broken ?? own.down) return { broken: own.broken ?? own.down };
+      for (const own of (incoming ? [device, outlet] : [device]).map(inspectInterface))
+        if (own.broken ?? own.down) return { broken: own.broken ?? own.down };
+      if (incoming && findInterface(target.name)?.address !== target.address)
+        return { broken: `the address of ${target.name} changed` };
       if (thorough && hook.lost) return { broken: `the nftables rule on ${target.name} was removed` };
       return health;
     },
