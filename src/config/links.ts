@@ -104,7 +104,9 @@ function join(running: readonly LinkConfig[], entries: readonly Entry[]): LinkCo
 
 function readEntry(input: unknown, path: KeyPath, context: Context): Entry {
   const mapping = readMapping(input, path);
+  const incoming = String(mapping.direction).trim().toLowerCase() === 'in';
   const queue = readQueue(mapping, {
+    incoming,
     ...context,
     path,
     real: true,

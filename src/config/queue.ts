@@ -64,7 +64,12 @@ const STRUCTURED_KEYS = ['aqm', ...VARYING_KEYS, 'portDelays', 'price', ...FILTE
  * change, an `aqm` without a type or with the running one tunes it, and any other type starts from its defaults.
  */
 export function readQueue(input: unknown, context: QueueContext = {}, before?: QueueConfig): QueueConfig {
-  const { path = [], otherKeys = [], real = before?.real ?? false, incoming = before?.incoming ?? false } = context;
+  const {
+    path = [],
+    otherKeys = [],
+    real = before?.real ?? false,
+    incoming = before?.incoming ?? false,
+  } = context;
   const mapping = readMapping(input, path);
   const given = readLinkValues(mapping, path, [...STRUCTURED_KEYS, ...otherKeys], before);
   const sources = {
@@ -95,7 +100,13 @@ export function readQueue(input: unknown, context: QueueContext = {}, before?: Q
   const values = withDefaults(linkParameters, { ...(derived as Values), ...given }, { rateBytesPerSecond });
   const { rateBitsPerSecond: _rate, preset: _preset, ...declared } = values;
   const link = { rateBytesPerSecond, ...declared };
-  const { aqmValues, ...aqm } = readAqm(mapping.aqm, context, link, before, real ? { unshaped, incoming } : undefined);
+  const { aqmValues, ...aqm } = readAqm(
+    mapping.aqm,
+    context,
+    link,
+    before,
+    real ? { unshaped, incoming } : undefined,
+  );
   const settings: LinkSettings = {
     ...link,
     unshaped,
@@ -232,7 +243,11 @@ function readAqm(
     before: type === before?.algorithm.name ? before.aqmGiven : {},
     otherKeys: ['type'],
   });
-  const aqmValues = withDefaults(algorithm.parameters, { ...(daemon?.incoming && algorithm.layout && { inside: 'destination' }), ...aqmGiven }, link);
+  const aqmValues = withDefaults(
+    algorithm.parameters,
+    { ...(daemon?.incoming && algorithm.layout && { inside: 'destination' }), ...aqmGiven },
+    link,
+  );
   const fault = algorithm.check?.(aqmValues, link);
   if (fault !== undefined) {
     const parameter = algorithm.parameters[fault.key];

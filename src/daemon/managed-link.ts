@@ -3,8 +3,8 @@ import type { Logger } from 'pino';
 import { placeOf } from '../config/attachment.js';
 import type { DaemonConfig, LinkConfig } from '../config/daemon.js';
 import type { QueueConfig } from '../config/queue.js';
-import { SIDES } from '../datapath/flow-meter.js';
 import { CaptureRing } from '../datapath/capture-ring.js';
+import { SIDES } from '../datapath/flow-meter.js';
 import { FateRing } from '../link/fate-ring.js';
 import { type Sample, takeSample } from '../link/sample.js';
 import { type Tuple, translatedAddress } from '../linux/conntrack.js';
@@ -155,7 +155,8 @@ export class ManagedLink implements GatewayLink {
   private async reportFlows(): Promise<FlowReport> {
     const { mode, direction } = this.config.attachment;
     const translatedSide = direction === 'in' ? 'destination' : 'source';
-    const hostSide = SIDES.find((side) => side === this.config.queue.settings.aqm.values.inside) ?? translatedSide;
+    const hostSide =
+      SIDES.find((side) => side === this.config.queue.settings.aqm.values.inside) ?? translatedSide;
     let canAsk = mode === 'egress';
     const lookUp = (packet: Tuple): Buffer | undefined => {
       try {

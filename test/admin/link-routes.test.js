@@ -87,7 +87,7 @@ t.test('a bad request gets 400, names the key as it was written, and changes not
     ['PATCH', LINK, { rateBitsPerSecond: -1 }, 'rateBitsPerSecond', /out of range/],
     ['PATCH', LINK, '{"rateBitsPerSecond": 1e999}', 'rateBitsPerSecond', /finite/],
     ['PATCH', LINK, { rate: 10 }, 'rate', /no unit/],
-    ['PATCH', LINK, { rateBitsPerSecond: null }, 'rateBitsPerSecond', /missing/],
+    ['PATCH', LINK, { rateBitsPerSecond: null, buffer: '50ms' }, 'buffer', /needs a rate/],
     ['PATCH', LINK, { delaySeconds: 2, delayMaxSeconds: 1 }, 'delayMaxSeconds', /less than/],
     ['PATCH', LINK, { gamma: 20 }, 'gamma', /\/v1\/links\/wan0\/aqm/],
     ['PATCH', LINK, { rate: '1mbit', aqm: { gamma: 0 } }, 'aqm.gamma', /out of range/],

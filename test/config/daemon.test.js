@@ -80,10 +80,10 @@ t.test('an error names the line and the key', async (t) => {
 t.test('a reload may change queues, but not what needs a restart', async (t) => {
   const running = await load(ONE_LINK);
   refuseFixedChanges(running, await load(ONE_LINK.replace('odt', 'pie')));
+  refuseFixedChanges(running, await load(ONE_LINK.replace('wan0', 'wan1')));
   for (const [contents, message] of [
     [`${ONE_LINK}listen: 9000\n`, /^listen changes/],
     [`${ONE_LINK}    offload: false\n`, /^links\[0\].offload changes from true to false/],
-    [ONE_LINK.replace('wan0', 'wan1'), /^links changes/],
   ]) {
     const next = await load(contents);
     t.throws(() => refuseFixedChanges(running, next), { message });

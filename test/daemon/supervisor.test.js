@@ -73,7 +73,14 @@ async function supervised(t, { obstacle } = {}) {
       world.events.push('detach');
     },
     close: () => world.events.push('close descriptors'),
-    ...{ watch() {}, dropsAhead: () => 0, dropsBehind: () => 0, bytesBehind: () => 0 },
+    ...{
+      watch() {},
+      letBy: () => ({ exceptedPackets: 0, exceptedBytes: 0 }),
+      setFilters() {},
+      dropsAhead: () => 0,
+      dropsBehind: () => 0,
+      bytesBehind: () => 0,
+    },
   };
   const write = (_, message) => world.logged.push(message);
   const supervisor = new Supervisor(host, attacher, settingsOf('codel'), {

@@ -89,9 +89,11 @@ function secondsIn(pingOutput) {
   return [...pingOutput.matchAll(/time=([\d.]+) ms/g)].map((match) => Number(match[1]) / 1000);
 }
 
-/** arrived - (sent + dropped + held), which must always be 0. */
+/** arrived + duplicated - (sent + dropped + held), which must always be 0. */
 export function imbalance(totals) {
   const dropped = Object.keys(totals).filter((key) => key.startsWith('dropped'));
   const gone = dropped.reduce((sum, key) => sum + totals[key], totals.sentPackets);
-  return totals.arrivedPackets - gone - totals.backlogPackets - totals.delayedPackets;
+  return (
+    totals.arrivedPackets + totals.duplicatedPackets - gone - totals.backlogPackets - totals.delayedPackets
+  );
 }

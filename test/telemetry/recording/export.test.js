@@ -35,7 +35,15 @@ t.test('CSV has every field of every sample, with the state of each algorithm th
   const { type: _, state: __, ...fields } = ENTRIES[0];
   const [first, second] = rowsOf(stdout);
   const expected = Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, String(value)]));
-  const absentFromThatRelease = { fallingBehind: '', alreadyMarkedPackets: '', pausedSeconds: '', droppedLoss: '', duplicatedPackets: '', reorderedPackets: '', corruptedPackets: '' };
+  const absentFromThatRelease = {
+    fallingBehind: '',
+    alreadyMarkedPackets: '',
+    pausedSeconds: '',
+    droppedLoss: '',
+    duplicatedPackets: '',
+    reorderedPackets: '',
+    corruptedPackets: '',
+  };
   t.strictSame(first, {
     ...expected,
     ...absentFromThatRelease,
