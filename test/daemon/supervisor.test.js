@@ -39,7 +39,7 @@ class FakeWorker {
 
   async command({ kind }) {
     this.world.events.push(kind);
-    return this.refusal;
+    return { refusal: this.refusal };
   }
 
   check() {}

@@ -10,7 +10,8 @@ export function makeLink(queue, options = {}) {
   const link = new Link(
     settingsOf({}),
     {
-      release: (id, _part, bytes, marked) => released.push({ id, at: link.now, bytes, marked }),
+      release: (id, _part, bytes, marked, damage) =>
+        released.push({ id, at: link.now, bytes, marked, ...(damage && { damage }) }),
       discard: (id) => discarded.push(id),
     },
     options,

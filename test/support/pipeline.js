@@ -40,11 +40,14 @@ export function makePipeline(queue, options = {}) {
     },
   };
   const { settings } = readQueue({ aqm: 'droptail', ...queue });
-  const pipeline = new Pipeline(arena, { output, clock: { seconds: 0, read() {} } }, settings, {});
+  const pipeline = new Pipeline(arena, { output, clock: { seconds: 0, read() {} } }, settings, {
+    capture: options.capture,
+  });
   Object.assign(pipeline.dispatch, { mostRunBytes, superMtu: 65535 });
   return {
     link: pipeline.link,
     arena,
+    observer: pipeline.observer,
     messages,
     worker: () => readWorkerTotals(pipeline.counts),
     wire: () => messages.flatMap((message) => segment(message)),

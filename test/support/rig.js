@@ -1,4 +1,4 @@
-/** A sender, a gateway and a receiver, wired for any of the three modes, and what tests ask of them. */
+/** A sender, a gateway and a receiver, wired for any of the three modes or for `ingress`, and what tests ask of them. */
 import { readFileSync } from 'node:fs';
 import { now } from './now.js';
 import { startPeer } from './peer.js';
@@ -11,6 +11,7 @@ export const UDP_PORT = 5002;
 
 const ATTACHMENTS = {
   egress: '--interface wan0',
+  ingress: '--interface lan0 --direction in',
   bridge: '--mode bridge --interface wan0 --peer lan0',
   tun: '--mode tun --interface aqm0',
 };
@@ -41,7 +42,7 @@ export async function rig(t, mode = 'egress', options = {}) {
     ];
     await Promise.all([sender.ip(...onLink), receiver.ip(...onLink)]);
   }
-  const name = mode === 'tun' ? 'aqm0' : 'wan0';
+  const name = { tun: 'aqm0', ingress: 'lan0' }[mode] ?? 'wan0';
   const launch = async (flags, daemonOptions) =>
     watch(await startDaemon(gateway, `${ATTACHMENTS[mode]} ${flags}`, daemonOptions), name);
   const send = (spec) => from.sendUdp({ host: RECEIVER[0], port: UDP_PORT, ...spec });
@@ -134,7 +135,7 @@ export async function damagedPackets(host) {
 
 /** The host's devices and nftables tables whose names are the daemon's. */
 export async function leftovers(host) {
-  return (await host.run('sh', ['-ec', 'ip -o link; nft list tables'])).match(/aqmd\d+/g) ?? [];
+  return (await host.run('sh', ['-ec', 'ip -o link; nft list tables'])).match(/aqmd\d+[ir]?/g) ?? [];
 }
 
 /** Whether exactly the datagrams 0 to `count` - 1 came, whole and in order. */

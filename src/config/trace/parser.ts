@@ -117,7 +117,11 @@ export class TraceParser {
     const cells = splitCells(text, separatorOf(text));
     const numbers = cells.filter(isTimeOrNumber).length;
     // A first row with a slip in it must not pass for a title.
-    if (numbers < 2 && !isTimeOrNumber(cells[0]) && !(cells.length === 2 && cells[0] === '')) {
+    if (
+      numbers < 2 &&
+      !isTimeOrNumber(cells[0]) &&
+      !(cells.length === 2 && numbers === 1 && /^$|\d/.test(cells[0]))
+    ) {
       if (this.titleLines.push(this.line) > MOST_TITLES)
         throw new LineFault(`follows ${MOST_TITLES} lines with no numbers: this is no trace`);
       this.keepAbove(text);
