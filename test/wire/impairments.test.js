@@ -11,7 +11,7 @@ const COUNT = 300;
 
 for (const mode of [...MODES, 'ingress']) {
   t.test(`in ${mode} mode, a link with no rate impairs exactly the packets that it counts`, async (t) => {
-    const path = await rig(t, mode, { ipv6: false });
+    const path = await rig(t, mode);
     const link = await path.start('--delay 1ms --only protocol=udp');
     await path.datagrams({ count: 1 });
     const under = async (impairment, spec) => {

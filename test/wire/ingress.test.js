@@ -84,7 +84,9 @@ t.test(
       return packet;
     };
     const counted = async () =>
-      (await path.gateway.run('nft', ['list counters'])).match(/(?<=packets )\d+/g).map(Number);
+      (await path.gateway.run('nft', ['list counters table netdev own']))
+        .match(/(?<=packets )\d+/g)
+        .map(Number);
     const addressed = async (own, times) => {
       await path.gateway.ip(`link set lan0 address ${own.match(/../g).join(':')}`);
       await until('the rules follow', async () =>

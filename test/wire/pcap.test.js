@@ -55,10 +55,10 @@ for (const [mode, name, bytes, snap] of [
   t.test(
     `in ${mode} mode, the capture holds every wire packet with the fate that the link counted`,
     async (t) => {
-      const path = await rig(t, mode, { ipv6: false });
+      const path = await rig(t, mode);
       const file = join(scratch(t), 'fates.pcapng');
       const link = await path.start(
-        `--rate 8mbit --buffer 30p --aqm cdp --set probability=0.3 --loss 20% --pcap ${file}${snap}`,
+        `--rate 8mbit --buffer 30p --aqm cdp --set probability=0.3 --loss 20% --only protocol=udp --pcap ${file}${snap}`,
       );
       const start = Date.now() / 1000;
       for (const tos of [2, 0]) await path.send({ count: 200, segments: 50, tos });
