@@ -1,45 +1,30 @@
 import { constants } from 'node:os';
-import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { attachmentParameters } from '../config/attachment.js';
-import { readListen } from '../config/daemon.js';
-import { InputError } from '../config/input-error.js';
-import type { Scenario } from '../config/scenario.js';
+import { type Scenario, varyScenario } from '../config/scenario.js';
 import { formatQuantity } from '../config/units.js';
-import { type Mapping, readValues } from '../config/values.js';
+import type { Mapping } from '../config/values.js';
 import { BOTTLENECK } from '../lab/daemon-config.js';
+import { ownRoundTrip } from '../lab/plan.js';
 import type { LabOptions, LabSummary, RunningLab } from '../lab/run.js';
 import { StatusLine } from '../lab/status-line.js';
-import { ADDRESSES } from '../lab/topology.js';
 import { formatSummary } from '../sim/summary.js';
+import { addFilterFlags } from './queue-flags.js';
 import { addScenarioFlags, scenarioFromFlags } from './scenario-flags.js';
+import { addTestbedFlags, testbedFromFlags } from './testbed-flags.js';
 
-const DEFAULT_LISTEN = '127.0.0.1:9464';
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** npm passes on the Ctrl-C that the terminal has already delivered, so a quick repeat is not impatience. */
 const REPEAT_MILLISECONDS = 1000;
 
 export function define(command: Command): void {
-  addScenarioFlags(command)
-    .option(
-      '--listen <address>',
-      `where the API and the live page are served (default: ${DEFAULT_LISTEN}, or a free port)`,
-    )
-    .option('--token-file <file>', 'holds the bearer token, which AQMD_TOKEN may give instead')
-    .option('--open-metrics', 'serve /metrics without the token')
-    .option('--probe', 'ping the receiver through the queue, and export the round trip')
-    .option('--cpu <core>', "pin the daemon's workers to this core")
-    .option('--priority <level>', 'run them at this real-time priority, from 1 to 99, ahead of other work')
-    .option('--record <file>', 'write the settings, every change and the samples to this file')
-    .option('--record-packets', "also record every packet's fate")
-    .option('--overwrite', 'replace the recording if it exists')
+  addTestbedFlags(addFilterFlags(addScenarioFlags(command)))
     .option('--json', 'print the summary as JSON')
-    .addHelpText(
-      'after',
-      '\nIt needs root. Example:\n  aqmd lab --aqm avq --set gamma=0.95 --ecn --duration 60s',
-    )
+    .addHelpText('after', '\nExample:\n  aqmd lab --aqm avq --set gamma=0.95 --ecn --duration 60s')
     .action(async (file: string | undefined, flags: Mapping) => {
-      const summary = await runAtTerminal(await scenarioFromFlags(file, flags), labOptions(flags));
+      const summary = await runAtTerminal(await labScenario(file, flags), {
+        ...testbedFromFlags(flags),
+        announceAs: 'lab',
+      });
       if (summary === undefined) return;
       process.stdout.write(flags.json ? `${JSON.stringify(summary, null, 2)}\n` : formatSummary(summary));
       const notes = flags.json ? process.stderr : process.stdout;
@@ -47,24 +32,11 @@ export function define(command: Command): void {
     });
 }
 
-function labOptions(flags: Mapping): LabOptions {
-  const absolute = (file: unknown): string | undefined =>
-    file ? resolve(String(file)) : (file as string | undefined);
-  const { cpu, priority } = attachmentParameters;
-  if (flags.recordPackets && flags.record === undefined) {
-    throw new InputError('--record-packets needs --record, the file to write');
-  }
-  return {
-    listen: readListen(flags.listen ?? DEFAULT_LISTEN, ['listen']),
-    anyPortIfBusy: flags.listen === undefined,
-    tokenFile: absolute(flags.tokenFile),
-    openMetrics: flags.openMetrics === true,
-    ...readValues({ cpu, priority }, { cpu: flags.cpu, priority: flags.priority }, []),
-    probe: flags.probe === true,
-    record: absolute(flags.record),
-    recordPackets: flags.recordPackets === true,
-    recordOverwrite: flags.overwrite === true,
-  };
+/** A round trip belongs to a group of TCP flows. Where there is none, an empty one holds it for the user's traffic. */
+async function labScenario(file: string | undefined, flags: Mapping): Promise<Scenario> {
+  const scenario = await scenarioFromFlags(file, flags);
+  const homeless = flags.rtt !== undefined && ownRoundTrip(scenario) === undefined;
+  return homeless ? varyScenario(scenario, { flows: 0, rtt: flags.rtt }) : scenario;
 }
 
 /** There is no summary if a signal came before the traffic began. */
@@ -123,6 +95,6 @@ function introduction(
     `${algorithm.name} at ${rate} for ${duration}, with a warm-up of ${warmup}. Ctrl-C prints the summary so far.`,
     `  Live page  ${url}/`,
     `  Tune       curl -X PATCH ${target} -H 'content-type: application/json' -d '${JSON.stringify(body)}'`,
-    `  Ping       nsenter -t ${topology.sender.pid} -n ping ${ADDRESSES.receiver.v4}`,
+    `  Ping       ${topology.sender.entrance.join(' ')} ping ${topology.addresses.receiver.v4}`,
   ].join('\n');
 }

@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import { loadScenario, type Scenario, type ScenarioOverrides } from '../config/scenario.js';
 import type { Mapping } from '../config/values.js';
-import { addQueueFlags, collect, queueFromFlags, splitAssignment } from './queue-flags.js';
+import { addQueueFlags, collect, printNotices, queueFromFlags, splitAssignment } from './queue-flags.js';
 
 const PLAIN_FLAGS = [
   'flows',
@@ -22,11 +22,21 @@ const PLAIN_FLAGS = [
 export function addScenarioFlags(command: Command): Command {
   command.argument(
     '[scenario]',
-    'a scenario file, which flags override (default: 80mbit, 50 Reno flows, 20ms..220ms, odt at gamma 10)',
+    'a scenario file, or the name of a packaged one such as example, which flags override (default: 80mbit, 50 Reno flows, 20ms..220ms, odt at gamma 10)',
   );
   addQueueFlags(command);
   // A scenario refuses it, and points to --rtt.
   command.options.find((option) => option.long === '--delay')?.hideHelp();
+  return addTrafficFlags(command)
+    .option('--duration <time>', 'the length of the run, warm-up included')
+    .option('--warmup <time>', 'the start of the run that the summary leaves out')
+    .option('--seed <number>', 'the seed of every random choice (default: 1)')
+    .option('--sample-interval <time>', 'the period of the time series (default: 1s)')
+    .option('--price <gamma>', 'judge any algorithm by utilization - gamma * delay')
+    .option('--module <file>', 'a module with your own algorithm; repeat for more', collect);
+}
+
+export function addTrafficFlags(command: Command): Command {
   return command
     .option('--flows <count>', 'the number of long TCP flows')
     .option(
@@ -43,13 +53,7 @@ export function addScenarioFlags(command: Command): Command {
       '--traffic <group>',
       'more traffic, like type=udp,rate=10mbit or type=short,flowsPerSecond=30; repeat for more',
       collect,
-    )
-    .option('--duration <time>', 'the length of the run, warm-up included')
-    .option('--warmup <time>', 'the start of the run that the summary leaves out')
-    .option('--seed <number>', 'the seed of every random choice (default: 1)')
-    .option('--sample-interval <time>', 'the period of the time series (default: 1s)')
-    .option('--price <gamma>', 'judge any algorithm by utilization - gamma * delay')
-    .option('--module <file>', 'a module with your own algorithm; repeat for more', collect);
+    );
 }
 
 /** The flags that were given, for `loadScenario` or `varyScenario`. */
@@ -67,6 +71,9 @@ export function overridesFromFlags(flags: Mapping): ScenarioOverrides {
   };
 }
 
-export function scenarioFromFlags(file: string | undefined, flags: Mapping): Promise<Scenario> {
-  return loadScenario(file, overridesFromFlags(flags));
+/** It also prints what was read of a trace, and any doubt about a value. */
+export async function scenarioFromFlags(file: string | undefined, flags: Mapping): Promise<Scenario> {
+  const scenario = await loadScenario(file, overridesFromFlags(flags));
+  printNotices(scenario.queue.notices);
+  return scenario;
 }

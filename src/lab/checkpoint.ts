@@ -20,14 +20,31 @@ export function summarizeBetween(
   after: Checkpoint,
 ): Summary {
   const period = periodBetween(before.bottleneck.totals, after.bottleneck.totals);
-  const seconds = after.traffic.timeSeconds - before.traffic.timeSeconds;
+  const { state } = after.bottleneck.controller;
+  return summarize(scenario, {
+    source: 'lab',
+    period,
+    queue,
+    state,
+    ...trafficBetween(scenario, before.traffic, after.traffic, period.droppedPackets),
+  });
+}
+
+/** `droppedPackets` is what the link lost in the same time. */
+export function trafficBetween(
+  scenario: Scenario,
+  before: TrafficReading,
+  after: TrafficReading,
+  droppedPackets: number,
+): Pick<Summary, 'groups' | 'flows' | 'completion'> {
+  const seconds = after.timeSeconds - before.timeSeconds;
   // A flow's losses are inferred at its ends, and may be off by its packets in flight.
   const lossRate = ({ lostPackets, sentPackets }: Tally): number =>
-    Math.max(0, Math.min(lostPackets, sentPackets, period.droppedPackets)) / Math.max(1, sentPackets);
+    Math.max(0, Math.min(lostPackets, sentPackets, droppedPackets)) / Math.max(1, sentPackets);
   const groups: GroupSummary[] = [];
   const flows: FlowSummary[] = [];
   for (const [group, traffic] of scenario.traffic.entries()) {
-    const [from, to] = [before, after].map((reading) => reading.traffic.groups[group]);
+    const [from, to] = [before, after].map((reading) => reading.groups[group]);
     const whole = tallyBetween(from.tally, to.tally);
     groups.push({
       type: traffic.type,
@@ -52,14 +69,5 @@ export function summarizeBetween(
       });
     }
   }
-  const { state } = after.bottleneck.controller;
-  return summarize(scenario, {
-    source: 'lab',
-    period,
-    queue,
-    state,
-    groups,
-    flows,
-    completion: after.traffic.completion,
-  });
+  return { groups, flows, completion: after.completion };
 }

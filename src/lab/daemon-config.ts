@@ -1,21 +1,16 @@
-/** The configuration that the lab gives its daemon. */
+/** The configuration that a lab or a shell gives its daemon. */
 import { ATTACHMENT_KEYS } from '../config/attachment.js';
 import { daemonParameters } from '../config/daemon.js';
 import { type QueueConfig, queueDocument } from '../config/queue.js';
 import type { Scenario } from '../config/scenario.js';
 import type { Mapping } from '../config/values.js';
-import { MOST_HELD_BYTES } from '../link/parameters.js';
-import type { TrafficPlan } from './plan.js';
-import { ADDRESSES, LAN_INTERFACE, WAN_INTERFACE } from './topology.js';
+import { LAN_INTERFACE, WAN_INTERFACE } from './topology.js';
 
-/** The names of the daemon's links. The bottleneck is listed first. */
+/** The names of a lab's links. The bottleneck is listed first. */
 export const BOTTLENECK = 'bottleneck';
 export const RETURN_PATH = 'return';
-/** The keys of the bottleneck that are not its queue's. */
+/** The keys of a link that are not its queue's. */
 export const FIXED_KEYS = ['name', 'probe', ...ATTACHMENT_KEYS];
-
-const RETURN_BYTES_PER_SECOND = 10e9 / 8;
-const RETURN_BUFFER_BYTES = 10e6;
 
 /** Files are named by absolute paths. */
 export interface DaemonSettings {
@@ -24,56 +19,65 @@ export interface DaemonSettings {
   readonly record?: string;
   readonly recordPackets?: boolean;
   readonly recordOverwrite?: boolean;
-  /** Has the daemon's probe ping the receiver through the bottleneck. */
-  readonly probe?: boolean;
+  readonly pcap?: string;
+  readonly pcapSnapBytes?: number;
   /** The core and the real-time priority of both links' workers. */
   readonly cpu?: number;
   readonly priority?: number;
 }
 
-export interface DaemonSetup {
-  readonly scenario: Scenario;
-  readonly plan: TrafficPlan;
-  readonly settings: DaemonSettings;
+export interface LinkPlan {
+  readonly name: string;
+  readonly queue: QueueConfig;
+  /** The address that the daemon's probe pings through this link. */
+  readonly probe?: string;
 }
 
-/** The whole round trip is spent on the way back, so the queue sees arrivals just as the senders emit them. */
-export function labConfiguration({ scenario, plan, settings }: DaemonSetup, queue: QueueConfig): Mapping {
-  const { portDelays } = plan;
-  const { tokenFile, openMetrics, record, recordPackets, recordOverwrite, cpu, priority } = settings;
-  const longestSeconds = Math.max(0, ...portDelays.map((rule) => rule.delaySeconds));
-  const returnRate = Math.min(RETURN_BYTES_PER_SECOND, (0.9 * MOST_HELD_BYTES) / longestSeconds);
+export interface DaemonSetup
+  extends Pick<Scenario, 'algorithms' | 'modules' | 'directory' | 'sampleIntervalSeconds'> {
+  /** The link toward the receiver, and then the one toward the sender. */
+  readonly links: readonly LinkPlan[];
+  readonly settings: DaemonSettings;
+  readonly bridged: boolean;
+  /** Of the links' random choices. Without it they differ at each start. */
+  readonly seed?: number;
+}
+
+export function daemonConfiguration(setup: DaemonSetup): Mapping {
+  const {
+    tokenFile,
+    openMetrics,
+    record,
+    recordPackets,
+    recordOverwrite,
+    pcap,
+    pcapSnapBytes,
+    cpu,
+    priority,
+  } = setup.settings;
+  const interfaces = [WAN_INTERFACE, LAN_INTERFACE];
+  // With one seed, both directions would lose the same packets.
+  const seeds = setup.seed === undefined ? [] : [setup.seed, Number.MAX_SAFE_INTEGER - setup.seed];
   return {
-    ...{ tokenFile, openMetrics, record, recordPackets, recordOverwrite },
+    ...{ tokenFile, openMetrics, record, recordPackets, recordOverwrite, pcap, pcapSnapBytes },
     logLevel: 'warn',
     drainSeconds: 0,
-    sampleIntervalSeconds: sampleInterval(scenario),
-    modules: scenario.modules,
-    links: [
-      {
-        name: BOTTLENECK,
-        interface: WAN_INTERFACE,
-        cpu,
-        priority,
-        ...queueDocument(queue),
-        probe: settings.probe ? ADDRESSES.receiver.v4 : undefined,
-      },
-      {
-        name: RETURN_PATH,
-        interface: LAN_INTERFACE,
-        cpu,
-        priority,
-        rateBitsPerSecond: Math.floor(8 * returnRate),
-        bufferBytes: RETURN_BUFFER_BYTES,
-        aqm: 'droptail',
-        portDelays,
-      },
-    ],
+    sampleIntervalSeconds: sampleInterval(setup),
+    modules: setup.modules,
+    links: setup.links.map(({ name, queue, probe }, index) => ({
+      ...{ name, probe, cpu, priority },
+      interface: interfaces[index],
+      seed: seeds[index],
+      ...(setup.bridged && { mode: 'bridge', peer: interfaces[1 - index] }),
+      ...queueDocument(queue),
+      // The default follows a rate that is set later.
+      ...(!queue.aqmChosen && { aqm: undefined }),
+    })),
   };
 }
 
 /** The scenario's, within what the daemon can do. */
-export function sampleInterval(scenario: Scenario): number {
+export function sampleInterval(scenario: Pick<Scenario, 'sampleIntervalSeconds'>): number {
   const { min, max } = daemonParameters.sampleIntervalSeconds;
   return Math.min(Math.max(scenario.sampleIntervalSeconds, min), max);
 }

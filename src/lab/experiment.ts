@@ -4,7 +4,6 @@ import { queueDifferences } from '../config/differences.js';
 import { InputError } from '../config/input-error.js';
 import type { QueueConfig } from '../config/queue.js';
 import type { Scenario, ScenarioChange } from '../config/scenario.js';
-import { benefitOf } from '../config/scenario-price.js';
 import { formatQuantity } from '../config/units.js';
 import { fellBehindBetween } from '../daemon/bottleneck-monitor.js';
 import type { LinkStatus } from '../daemon/gateway.js';
@@ -15,6 +14,7 @@ import type { LabDaemon } from './daemon.js';
 import { BOTTLENECK, RETURN_PATH, sampleInterval } from './daemon-config.js';
 import { Refused } from './daemon-process.js';
 import { type Health, healthBetween, healthWarnings } from './health.js';
+import { changeOfLinks } from './links.js';
 import type { Program } from './program.js';
 import type { TrafficReading } from './traffic/tally.js';
 
@@ -88,20 +88,16 @@ export class Experiment {
     return (performance.now() - this.originMilliseconds) / 1000;
   }
 
-  /** A schedule or a trace takes effect here, so that its times count from the same moment as the traffic's. */
   private async start(): Promise<void> {
     const { daemon, scenario } = this;
-    for (const link of Object.values(await this.readLinks())) {
-      if (!link.attached) throw new Error(`the lab's daemon could not attach: ${link.problem}`);
-    }
-    if (scenario.queue.rateSource) await daemon.change(scenario.queue.rateSource.document);
+    await daemon.begin();
     const links = await this.readLinks();
     this.originMilliseconds = performance.now();
     this.baseline = { ...links, traffic: await this.generator.ask('start') };
     this.sampled = links.bottleneck;
     this.daemonOriginSeconds = this.sampled.totals.timeSeconds;
     this.warm = scenario.warmupSeconds === 0;
-    this.queue = await daemon.queue();
+    this.queue = await daemon.queue(BOTTLENECK);
   }
 
   /** False if the run was stopped first. */
@@ -142,16 +138,14 @@ export class Experiment {
     const { totals, controller } = status;
     if (totals.timeSeconds <= this.sampled.totals.timeSeconds) return;
     const { queue } = this;
-    const aqm = { definition: queue.algorithm, values: queue.settings.aqm.values };
+    const aqm = { definition: queue.algorithm, values: queue.settings.aqm.values, price: queue.price };
     const sample = takeSample(BOTTLENECK, [this.sampled.totals, totals], controller, aqm);
-    const benefit = benefitOf(this.scenario.price, queue, sample);
     const fallingBehind = fellBehindBetween(this.sampled, status);
     this.sampled = status;
     this.watchers.onSample?.({
       ...sample,
       fallingBehind,
       timeSeconds: totals.timeSeconds - this.daemonOriginSeconds,
-      ...(benefit !== undefined && { benefit }),
     });
   }
 
@@ -159,7 +153,7 @@ export class Experiment {
   private async apply({ atSeconds, document }: ScenarioChange): Promise<void> {
     const when = formatQuantity(atSeconds, 'seconds');
     try {
-      await this.daemon.change(document);
+      await this.daemon.change(changeOfLinks(document));
     } catch (error) {
       if (!(error instanceof Refused || error instanceof InputError)) throw error;
       this.warnings.add(
@@ -176,7 +170,7 @@ export class Experiment {
 
   private async noteChange(origin: 'api' | 'scenario'): Promise<void> {
     const before = this.queue;
-    this.queue = await this.daemon.queue();
+    this.queue = await this.daemon.queue(BOTTLENECK);
     const differences = this.queue === before ? [] : queueDifferences(before, this.queue);
     if (differences.length === 0) return;
     this.watchers.onChange?.({ link: BOTTLENECK, timeSeconds: this.now, origin, differences });
@@ -192,7 +186,13 @@ export class Experiment {
     if (!interrupted) this.watchers.onProgress?.(1);
     if (!this.warm)
       this.warnings.add('The run was stopped during its warm-up, so the figures include the start.');
-    const scenario = this.warm ? this.scenario : { ...this.scenario, warmupSeconds: 0 };
+    const excepted = last.bottleneck.exceptedPackets - this.baseline.bottleneck.exceptedPackets;
+    if (excepted > 0)
+      this.warnings.add(
+        `The filters sent ${excepted} packets around the link, so its figures leave them out.`,
+      );
+    // The price is the link's by now, and may have been changed there.
+    const scenario = { ...this.scenario, price: undefined, ...(!this.warm && { warmupSeconds: 0 }) };
     const health = healthBetween(this.baseline, last);
     return {
       ...summarizeBetween(scenario, this.queue, this.baseline, last),

@@ -10,9 +10,9 @@ import { sumTallies, tallyBetween } from './traffic/tally.js';
 export interface Health {
   /** The seconds in which the daemon reported that it was falling behind, on the worse link. */
   readonly behindSeconds: number;
-  /** Link time that the bottleneck gave up because the daemon woke too late. */
+  /** Link time that was given up because the daemon woke too late, on the worse link. */
   readonly stalledSeconds: number;
-  /** Packets lost anywhere but in the bottleneck's queue. */
+  /** Packets lost by neither a queue nor an impairment. */
   readonly strayDrops: number;
   readonly restarts: number;
   /** How long after their time packets left the daemon, on the later of the two links. */
@@ -46,16 +46,22 @@ export function healthBetween(before: Checkpoint, after: Checkpoint): Health {
     to.worker.latenessHistogram.map((count, bucket) => count - from.worker.latenessHistogram[bucket]),
   );
   const latest = (share: number): number => Math.max(...histograms.map((counts) => quantile(counts, share)));
-  const [queueDrops] = gains(({ totals }) => totals.droppedOverflow + totals.droppedAqm);
+  // A link with no rate has no queue to speak of: when it overflows, the machine has run out of room.
+  const intendedDrops = gains(({ totals }) => totals.droppedOverflow)
+    .map((drops, link) => (pairs[link][1].totals.capacityBytes > 0 ? drops : 0))
+    .reduce(
+      (sum, drops) => sum + drops,
+      total(({ totals }) => totals.droppedAqm + totals.droppedLoss),
+    );
   const [from, to] = [before.traffic, after.traffic];
   const [earlier, later] = [from, to].map(({ groups }) => sumTallies(groups.map((group) => group.tally)));
   const senders = tallyBetween(earlier, later);
   return {
     behindSeconds: Math.max(...gains((link) => link.behindSeconds)),
-    stalledSeconds: gains((link) => link.totals.stalledSeconds)[0],
+    stalledSeconds: Math.max(...gains((link) => link.totals.stalledSeconds)),
     strayDrops:
       total((link) => droppedPackets(link.totals) + link.kernelDropsAhead + link.kernelDropsBehind) -
-      queueDrops,
+      intendedDrops,
     restarts: total((link) => link.restarts),
     meanLatenessSeconds: Math.max(...lateness),
     p99LatenessSeconds: latest(0.99),

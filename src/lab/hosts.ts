@@ -1,7 +1,7 @@
 /** Makes the sender's and the receiver's TCP behave as a scenario asks. */
 import type { Traffic } from '../config/scenario-traffic.js';
 import { type GroupPlan, RECEIVER_NETWORK, SENDER_NETWORK, SENDER_PORTS, type TrafficPlan } from './plan.js';
-import { ADDRESSES, createTopology, type Topology } from './topology.js';
+import { createTopology, type Topology, type TopologyOptions } from './topology.js';
 
 const ETHERNET_HEADER_BYTES = 14;
 /** With IPv4 and TCP. Linux takes the timestamp option out of the segment size that is announced. */
@@ -18,11 +18,11 @@ const BOTH_HOSTS = {
   'net.ipv4.tcp_ecn': 2,
 };
 
-export async function createHosts(plan: TrafficPlan): Promise<Topology> {
+export async function createHosts(plan: TrafficPlan, options: TopologyOptions = {}): Promise<Topology> {
   const largest = Math.max(...plan.groups.map((group) => group.traffic.packetSizeBytes));
   const mtu = Math.max(1500, largest - ETHERNET_HEADER_BYTES);
-  const topology = await createTopology({ mtu, offloads: false, ipv6: false });
-  const { sender, gateway, receiver } = topology;
+  const topology = await createTopology({ ipv6: false, ...options, mtu, offloads: false });
+  const { sender, gateway, receiver, addresses, bridged } = topology;
   const traffic = plan.groups.map((group) => group.traffic);
   try {
     await Promise.all([
@@ -43,12 +43,19 @@ export async function createHosts(plan: TrafficPlan): Promise<Topology> {
         // Merged duplicate acknowledgements would release bursts.
         ...(traffic.some(acksEverySegment) && { 'net.ipv4.tcp_comp_sack_nr': 0 }),
       }),
-      sender.ip(`route add local ${SENDER_NETWORK} dev lo`, ...plan.groups.map(routeOut)),
-      receiver.ip(`route add local ${RECEIVER_NETWORK} dev lo`, ...plan.groups.map(routeBack)),
-      gateway.ip(
-        `route add ${SENDER_NETWORK} via ${ADDRESSES.sender.v4}`,
-        `route add ${RECEIVER_NETWORK} via ${ADDRESSES.receiver.v4}`,
+      sender.ip(
+        `route add local ${SENDER_NETWORK} dev lo`,
+        ...plan.groups.map((group) => routeOut(group, addresses.gatewayLan.v4)),
       ),
+      receiver.ip(
+        `route add local ${RECEIVER_NETWORK} dev lo`,
+        ...plan.groups.map((group) => routeBack(group, addresses.gatewayWan.v4)),
+      ),
+      bridged ||
+        gateway.ip(
+          `route add ${SENDER_NETWORK} via ${addresses.sender.v4}`,
+          `route add ${RECEIVER_NETWORK} via ${addresses.receiver.v4}`,
+        ),
     ]);
     return topology;
   } catch (error) {
@@ -61,14 +68,14 @@ function acksEverySegment(traffic: Traffic): boolean {
   return traffic.type !== 'udp' && !traffic.delayedAcks;
 }
 
-function routeOut({ traffic, receiverAddress }: GroupPlan): string {
-  const route = `route add ${receiverAddress} via ${ADDRESSES.gatewayLan.v4}`;
+function routeOut({ traffic, receiverAddress }: GroupPlan, router: string): string {
+  const route = `route add ${receiverAddress} via ${router}`;
   if (traffic.type === 'udp') return route;
   return `${route} initcwnd ${traffic.initialWindow}${traffic.ecn ? ' features ecn' : ''}`;
 }
 
-function routeBack({ traffic, senderAddress }: GroupPlan): string {
-  const route = `route add ${senderAddress} via ${ADDRESSES.gatewayWan.v4}`;
+function routeBack({ traffic, senderAddress }: GroupPlan, router: string): string {
+  const route = `route add ${senderAddress} via ${router}`;
   if (traffic.type === 'udp') return route;
   const segmentBytes = traffic.packetSizeBytes - PLAIN_HEADER_BYTES;
   // A DCTCP receiver echoes each mark once, and any other until the sender answers.

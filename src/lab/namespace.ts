@@ -16,18 +16,56 @@ const PACKAGES: Readonly<Record<string, string>> = {
   setpriv: 'util-linux',
   nsenter: 'util-linux',
   unshare: 'util-linux',
+  pasta: 'passt',
 };
 /** How util-linux reports a command that it could not find. */
 const NOT_FOUND = 127;
 
+const REFUSED = /not permitted|permission denied|no space left/i;
+
+class NotPermitted extends Error {
+  constructor() {
+    super(
+      'cannot create a network namespace: run as root (in a container, with --privileged), or allow user namespaces ' +
+        '(see the sysctls user.max_user_namespaces and kernel.apparmor_restrict_unprivileged_userns)',
+    );
+  }
+}
+
 export class Namespace {
   private readonly children = new Set<ChildProcess>();
 
-  private constructor(private readonly holder: ChildProcess) {}
+  /** A `rootless` one belongs to a user namespace, in which our own user is root. */
+  private constructor(
+    private readonly holder: ChildProcess,
+    readonly rootless: boolean,
+  ) {}
 
-  /** A namespace with nothing but its loopback interface, which is up. */
-  static async create(): Promise<Namespace> {
-    const holder = spawnMortal(['unshare', '--net', 'sh', '-c', 'echo; exec cat'], {});
+  /** A namespace with nothing but its loopback interface, which is up. It needs root. */
+  static create(): Promise<Namespace> {
+    return Namespace.hold(['unshare', '--net'], false);
+  }
+
+  /** Namespaces that can be wired to each other. Without root they share a user namespace. */
+  static async createSeveral(count: number): Promise<Namespace[]> {
+    const first = await Namespace.create().catch((error) => {
+      if (!(error instanceof NotPermitted)) throw error;
+      return Namespace.hold(['unshare', '--user', '--map-root-user', '--net'], true);
+    });
+    const others = await Promise.allSettled(
+      Array.from({ length: count - 1 }, () =>
+        Namespace.hold([...first.entrance, 'unshare', '--net'], first.rootless),
+      ),
+    );
+    const all = [first, ...others.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []))];
+    const failure = others.find((result) => result.status === 'rejected');
+    if (failure === undefined) return all;
+    await Promise.all(all.map((namespace) => namespace.close()));
+    throw failure.reason;
+  }
+
+  private static async hold(maker: readonly string[], rootless: boolean): Promise<Namespace> {
+    const holder = spawnMortal([...maker, 'sh', '-c', 'echo; exec cat']);
     const failure = outputOf(holder, ['unshare']).then(
       () => new Error('its holder ended'),
       (error: Error) => error,
@@ -35,13 +73,11 @@ export class Namespace {
     const ready = new Promise<undefined>((resolve) => holder.stdout?.once('data', () => resolve(undefined)));
     const error = await Promise.race([ready, failure]);
     if (error !== undefined) {
-      throw new Error(
-        /not permitted/i.test(error.message)
-          ? 'cannot create a network namespace: run as root (in a container, with --privileged)'
-          : `cannot create a network namespace: ${error.message}`,
-      );
+      throw REFUSED.test(error.message)
+        ? new NotPermitted()
+        : new Error(`cannot create a network namespace: ${error.message}`);
     }
-    const namespace = new Namespace(holder);
+    const namespace = new Namespace(holder, rootless);
     try {
       await namespace.ip('link set lo up');
     } catch (cause) {
@@ -56,13 +92,19 @@ export class Namespace {
     return this.holder.pid as number;
   }
 
+  /** The words that run a command inside, when they are put before it. */
+  get entrance(): string[] {
+    const user = this.rootless ? ['-U', '--preserve-credentials'] : [];
+    return ['nsenter', '-t', String(this.pid), ...user, '-n'];
+  }
+
   /**
    * Starts a command inside. The child's pid is the command's own. It has its own process group, so that
    * Ctrl-C reaches only us, and we can still read its counters before we end it.
    */
   spawn(command: string, args: readonly string[] = [], options: SpawnOptions = {}): ChildProcess {
     if (hasEnded(this.holder)) throw new Error(`cannot start ${command}: its namespace is closed`);
-    const child = spawnMortal(['nsenter', `--net=/proc/${this.pid}/ns/net`, command, ...args], options);
+    const child = spawnMortal([...this.entrance, command, ...args], options);
     this.children.add(child);
     child.once('exit', () => this.children.delete(child));
     return child;
@@ -112,11 +154,12 @@ export async function endProcess(child: ChildProcess, signal: NodeJS.Signals): P
   await exit;
 }
 
-function hasEnded(child: ChildProcess): boolean {
+export function hasEnded(child: ChildProcess): boolean {
   return child.pid === undefined || child.exitCode !== null || child.signalCode !== null;
 }
 
-function spawnMortal(command: readonly string[], options: SpawnOptions): ChildProcess {
+/** Starts a command in our own namespaces, which dies with our process. */
+export function spawnMortal(command: readonly string[], options: SpawnOptions = {}): ChildProcess {
   const env = options.env ?? process.env;
   return spawn('setpriv', ['--pdeathsig', 'KILL', ...command], {
     detached: true,
@@ -125,7 +168,8 @@ function spawnMortal(command: readonly string[], options: SpawnOptions): ChildPr
   });
 }
 
-function outputOf(child: ChildProcess, command: readonly string[]): Promise<string> {
+/** Resolves with a child's standard output, or rejects with its standard error. */
+export function outputOf(child: ChildProcess, command: readonly string[]): Promise<string> {
   const text = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr'] as const) {
     child[stream]?.setEncoding('utf8').on('data', (chunk: string) => {

@@ -9,13 +9,15 @@ const MOST_FLOWS = 4000;
 const MOST_ROUND_TRIPS = 10_000;
 /** A range of round trips has this many values for short flows to draw from. */
 const SHORT_FLOW_ROUND_TRIPS = 100;
-export const UDP_PORT = 5000;
-const FIRST_TCP_PORT = 5001;
-/** The return link matches a port at either end, so senders keep clear of the receiver's. */
-export const FIRST_SENDER_PORT = 16_384;
+/** Above the ports that servers commonly take, so that a user's own traffic is not mistaken for a flow's. */
+export const UDP_PORT = 21_000;
+const FIRST_TCP_PORT = 21_001;
+/** A link matches a port at either end, so senders keep clear of the receiver's. */
+export const FIRST_SENDER_PORT = 32_768;
 export const SENDER_PORTS = `${FIRST_SENDER_PORT} 65535`;
-export const SENDER_NETWORK = '10.1.0.0/16';
-export const RECEIVER_NETWORK = '10.2.0.0/16';
+/** From the range for benchmarks (RFC 2544), so that they hide no network that a shell may want to reach. */
+export const SENDER_NETWORK = '198.19.8.0/22';
+export const RECEIVER_NETWORK = '198.19.12.0/22';
 
 export interface GroupPlan<Kind extends Traffic = Traffic> {
   readonly traffic: Kind;
@@ -50,11 +52,10 @@ export function planTraffic(scenario: Scenario): TrafficPlan {
     return portOfRtt.get(rounded) as number;
   };
   const groups = scenario.traffic.map((traffic, index) => {
-    const host = `${Math.floor(index / 250)}.${(index % 250) + 1}`;
     return {
       traffic,
-      senderAddress: `10.1.${host}`,
-      receiverAddress: `10.2.${host}`,
+      senderAddress: addressIn(SENDER_NETWORK, index),
+      receiverAddress: addressIn(RECEIVER_NETWORK, index),
       ports: traffic.type === 'udp' ? [] : roundTrips(traffic).map(portFor),
     };
   });
@@ -70,6 +71,17 @@ export function planTraffic(scenario: Scenario): TrafficPlan {
     groups,
     portDelays: [...portOfRtt].map(([delaySeconds, port]) => ({ port, delaySeconds })),
   };
+}
+
+/** The range of round trips for traffic that is not the scenario's: that of its first TCP group. */
+export function ownRoundTrip({ traffic }: Scenario): [leastSeconds: number, mostSeconds: number] | undefined {
+  const group = traffic.find((each) => each.type !== 'udp');
+  return group && [group.rttSeconds, group.rttMaxSeconds];
+}
+
+function addressIn(network: string, index: number): string {
+  const [first, second, third] = network.split('.').map(Number);
+  return [first, second, third + Math.floor(index / 250), (index % 250) + 1].join('.');
 }
 
 /** Whether the generator carries the group itself, over UDP. */

@@ -19,7 +19,15 @@ export const ADDRESSES = {
   receiver: { v4: '10.0.2.2', v6: 'fd00:2::2' },
 } as const;
 
-type Addresses = (typeof ADDRESSES)[keyof typeof ADDRESSES];
+type Place = keyof typeof ADDRESSES;
+export type Addresses = Readonly<Record<Place, { readonly v4: string; readonly v6: string }>>;
+
+const HARDWARE_ADDRESSES: Readonly<Record<Place, string>> = {
+  sender: '02:00:00:00:01:02',
+  gatewayLan: '02:00:00:00:01:01',
+  gatewayWan: '02:00:00:00:02:01',
+  receiver: '02:00:00:00:02:02',
+};
 
 export interface TopologyOptions {
   /** At least 1280, which IPv6 needs. */
@@ -28,25 +36,34 @@ export interface TopologyOptions {
   readonly offloads?: boolean;
   /** False leaves IPv6 off, and with it the kernel's own multicast chatter. */
   readonly ipv6?: boolean;
+  /** Each side has a /24 and a /64. */
+  readonly addresses?: Addresses;
+  /**
+   * By default the gateway routes, and neighbours find each other. With `fixed` they know each other, so the kernel
+   * sends nothing of its own. With `bridged` the gateway has no addresses, and only a daemon in bridge mode joins
+   * the hosts: each takes the other for its router.
+   */
+  readonly neighbours?: 'discovered' | 'fixed' | 'bridged';
 }
 
 export interface Topology {
   readonly sender: Namespace;
   readonly gateway: Namespace;
   readonly receiver: Namespace;
+  readonly addresses: Addresses;
+  readonly bridged: boolean;
   close(): Promise<void>;
 }
 
 export async function createTopology(options: TopologyOptions = {}): Promise<Topology> {
-  const created = await Promise.allSettled([Namespace.create(), Namespace.create(), Namespace.create()]);
-  const namespaces = created.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  const namespaces = await Namespace.createSeveral(3);
   const close = async (): Promise<void> => {
     await Promise.all(namespaces.map((namespace) => namespace.close()));
   };
+  const [sender, gateway, receiver] = namespaces;
+  const { addresses = ADDRESSES, neighbours } = options;
+  const topology = { sender, gateway, receiver, addresses, bridged: neighbours === 'bridged', close };
   try {
-    for (const result of created) if (result.status === 'rejected') throw result.reason;
-    const [sender, gateway, receiver] = namespaces;
-    const topology = { sender, gateway, receiver, close };
     await wire(topology, options);
     return topology;
   } catch (error) {
@@ -56,43 +73,68 @@ export async function createTopology(options: TopologyOptions = {}): Promise<Top
 }
 
 async function wire(
-  { sender, gateway, receiver }: Topology,
-  { mtu = 1500, offloads = true, ipv6 = true }: TopologyOptions,
+  { sender, gateway, receiver, addresses, bridged }: Topology,
+  { mtu = 1500, offloads = true, ipv6 = true, neighbours = 'discovered' }: TopologyOptions,
 ): Promise<void> {
-  // Duplicate address detection would keep IPv6 unusable for the first second or two.
-  const ipv6Setting = ipv6 ? { 'net.ipv6.conf.default.accept_dad': 0 } : withoutIpv6();
+  const fixed = neighbours !== 'discovered';
+  const versions = ipv6 ? (['v4', 'v6'] as const) : (['v4'] as const);
+  const ipv6Settings = {
+    // Duplicate address detection would keep IPv6 unusable for the first second or two.
+    'net.ipv6.conf.default.accept_dad': 0,
+    'net.ipv6.conf.default.disable_ipv6': 0,
+    // With no link-local address, an interface asks for no router.
+    ...(fixed && { 'net.ipv6.conf.default.addr_gen_mode': 1 }),
+  };
+  const forHosts = ipv6 ? ipv6Settings : withoutIpv6();
+  const forRouter = {
+    ...forHosts,
+    'net.ipv4.ip_forward': 1,
+    ...(ipv6 && { 'net.ipv6.conf.all.forwarding': 1 }),
+  };
   await Promise.all([
-    sender.sysctl(ipv6Setting),
-    receiver.sysctl(ipv6Setting),
-    gateway.sysctl({
-      ...ipv6Setting,
-      'net.ipv4.ip_forward': 1,
-      ...(ipv6 && { 'net.ipv6.conf.all.forwarding': 1 }),
-    }),
+    sender.sysctl(forHosts),
+    receiver.sysctl(forHosts),
+    gateway.sysctl(bridged ? { ...withoutIpv6(), 'net.ipv4.ip_forward': 0 } : forRouter),
   ]);
-  await Promise.all([
-    gateway.veth(LAN_INTERFACE, sender, HOST_INTERFACE, mtu),
-    gateway.veth(WAN_INTERFACE, receiver, HOST_INTERFACE, mtu),
-  ]);
-  const assign = (name: string, { v4, v6 }: Addresses): string[] => [
-    `address add ${v4}/24 dev ${name}`,
-    ...(ipv6 ? [`address add ${v6}/64 dev ${name} nodad`] : []),
+  const silence = (place: Place): string =>
+    fixed ? `address ${HARDWARE_ADDRESSES[place]} arp off multicast off` : '';
+  const cable = (name: string, place: Place, host: Namespace): string[] => [
+    `link add ${name} mtu ${mtu} type veth peer name ${HOST_INTERFACE} mtu ${mtu} netns ${host.pid}`,
+    `link set ${name} ${silence(place)} up`,
   ];
-  const host = (own: Addresses, router: Addresses): string[] => [
-    ...assign(HOST_INTERFACE, own),
-    `route add default via ${router.v4}`,
-    ...(ipv6 ? [`route add ::/0 via ${router.v6}`] : []),
+  /** Frames for `neighbour` go to the interface of `next`. */
+  const assign = (name: string, own: Place, neighbour: Place, next = neighbour): string[] =>
+    versions.flatMap((version) => [
+      `address add ${addresses[own][version]}/${version === 'v4' ? 24 : '64 nodad'} dev ${name}`,
+      ...(fixed
+        ? [
+            `neighbour replace ${addresses[neighbour][version]} lladdr ${HARDWARE_ADDRESSES[next]} dev ${name}`,
+          ]
+        : []),
+    ]);
+  const host = (own: Place, router: Place, other: Place): string[] => [
+    `link set ${HOST_INTERFACE} ${silence(own)} up`,
+    ...assign(HOST_INTERFACE, own, router, bridged ? other : router),
+    ...versions.map(
+      (version) => `route add ${version === 'v4' ? 'default' : '::/0'} via ${addresses[router][version]}`,
+    ),
     // TCP itself then builds single segments. Turning TSO off would only cut its bursts up later.
     ...(offloads ? [] : [`link set ${HOST_INTERFACE} gso_max_segs 1`]),
   ];
+  await gateway.ip(
+    ...cable(LAN_INTERFACE, 'gatewayLan', sender),
+    ...cable(WAN_INTERFACE, 'gatewayWan', receiver),
+  );
   await Promise.all([
-    gateway.ip(
-      ...assign(LAN_INTERFACE, ADDRESSES.gatewayLan),
-      ...assign(WAN_INTERFACE, ADDRESSES.gatewayWan),
-    ),
-    sender.ip(...host(ADDRESSES.sender, ADDRESSES.gatewayLan)),
-    receiver.ip(...host(ADDRESSES.receiver, ADDRESSES.gatewayWan)),
+    sender.ip(...host('sender', 'gatewayLan', 'receiver')),
+    receiver.ip(...host('receiver', 'gatewayWan', 'sender')),
   ]);
+  if (!bridged) {
+    await gateway.ip(
+      ...assign(LAN_INTERFACE, 'gatewayLan', 'sender'),
+      ...assign(WAN_INTERFACE, 'gatewayWan', 'receiver'),
+    );
+  }
 }
 
 /** A kernel built or booted without IPv6 has no such parameter. */

@@ -8,7 +8,9 @@ const AF_PACKET = 17;
 const IPV4 = 0x0008;
 /** The IP header, which has no options here, and the ports. */
 const SNAP_BYTES = 24;
+const BUFFER_BYTES = 64e6;
 const DRAIN_SECONDS = 0.05;
+const HURRIED_DRAIN_SECONDS = 0.005;
 /** Load the second byte, keep the ECN field, and accept the packet if that is CE. */
 const ONLY_MARKED = [
   [0x30, 0, 0, 1],
@@ -20,7 +22,8 @@ const ONLY_MARKED = [
 
 /** To be made in the receiver's namespace. */
 export class MarkCounter {
-  wakeAt = DRAIN_SECONDS;
+  wakeAt = 0;
+  private readonly drainSeconds: number = DRAIN_SECONDS;
   private readonly fd = checked(
     libc.socket(AF_PACKET, SOCK_DGRAM | O_NONBLOCK, IPV4),
     'open a packet socket',
@@ -33,13 +36,19 @@ export class MarkCounter {
     private readonly onMark: (sender: number) => void,
   ) {
     attachFilter(this.fd, ONLY_MARKED);
-    setOption(this.fd, 'receiveBufferForce', 64e6);
+    try {
+      setOption(this.fd, 'receiveBufferForce', BUFFER_BYTES);
+    } catch {
+      // Without root, net.core.rmem_max is the limit, and may hold only a few hundred packets.
+      setOption(this.fd, 'receiveBuffer', BUFFER_BYTES);
+      this.drainSeconds = HURRIED_DRAIN_SECONDS;
+    }
     loop.agenda.add(this);
   }
 
   wake(): void {
     this.drain();
-    this.wakeAt = this.loop.now + DRAIN_SECONDS;
+    this.wakeAt = this.loop.now + this.drainSeconds;
   }
 
   drain(): void {

@@ -59,6 +59,14 @@ export interface TrafficReading {
   readonly failedFlows: number;
 }
 
+export const NO_TRAFFIC: TrafficReading = {
+  timeSeconds: 0,
+  groups: [],
+  timers: 0,
+  latenessSeconds: 0,
+  failedFlows: 0,
+};
+
 /** A group of the scenario's traffic, while it runs. */
 export interface RunningGroup {
   read(): GroupReading;

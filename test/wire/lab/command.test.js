@@ -1,13 +1,16 @@
-import { spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import t from 'tap';
 import { loadScenario } from '../../../dist/config/scenario.js';
 import { hasCongestionControl } from '../../../dist/lab/traffic/sockets.js';
 import { simulate } from '../../../dist/sim/simulate.js';
 import { CLI, freeze, requireNamespaces, scratch, sleep, until } from '../../support/testbed.js';
+
+import { machine } from '../../support/user.js';
 
 await requireNamespaces(t);
 t.jobs = 2;
@@ -15,8 +18,8 @@ t.jobs = 2;
 const LIGHT = '--rate 5mbit --flows 2 --rtt 20ms --traffic type=udp --duration 1h --warmup 0s';
 
 /** In a process group of its own, as a shell would start it. */
-function lab(t, flags, { env = {}, prefix = [] } = {}) {
-  const [command, ...args] = [...prefix, process.execPath, CLI, 'lab', ...flags.split(' ')];
+function lab(t, flags, { env = {}, prefix = [], aqmd = [process.execPath, CLI] } = {}) {
+  const [command, ...args] = [...prefix, ...aqmd, 'lab', ...flags.split(' ')];
   const child = spawn(command, args, { detached: true, env: { ...process.env, ...env } });
   t.teardown(() => child.kill('SIGKILL'));
   const output = { stdout: '', stderr: '' };
@@ -161,6 +164,7 @@ t.test('bad input is refused with its cause, and exit code 2', async (t) => {
   const cases = [
     [`--listen ${taken.address().port}`, /listen 127\.0\.0\.1:\d+ is in use/],
     [`--record ${file}`, /kept exists/],
+    ['--pcap /dev/stdout', /pcap cannot go to \/dev\/stdout/],
     ['--flows 5000', /the lab's limit is 4000/],
     ...(hasCongestionControl('scalable') ? [] : [['--tcp scalable', /"scalable" is not in this kernel/]]),
   ];
@@ -172,6 +176,46 @@ t.test('bad input is refused with its cause, and exit code 2', async (t) => {
   t.equal(readFileSync(file, 'utf8'), 'results');
   t.same([hasCongestionControl('reno'), hasCongestionControl('nonesuch')], [true, false]);
 });
+
+for (const [tunMode, mode] of [
+  ['666', 'egress'],
+  ['600', 'bridge'],
+]) {
+  t.test(
+    `without root it runs in ${mode} mode, with one benefit everywhere, and the printed ping gets the round trip`,
+    async (t) => {
+      const { prefix, env, home } = machine(t, { tunMode });
+      const flags = `${LIGHT} --rtt 100ms --ecn --aqm odt --price 3 --loss 2% --except protocol=udp --listen 0 --json`;
+      const running = lab(t, `${flags} --pcap ${home}/lab.pcapng`, { env, aqmd: [...prefix, 'aqmd'] });
+      const [url, [, ping]] = [await running.url(), await running.printed(/Ping +(.*)/)];
+      const get = async (path) => (await fetch(`${url}/v1/${path}`)).json();
+      t.equal((await get('config')).links[0].mode, mode);
+      const script = `until ${ping.replace('ping', 'ping -c 1 -W 2')}; do :; done`;
+      const { stdout: pinged } = await promisify(execFile)(prefix[0], [
+        ...prefix.slice(1),
+        'sh',
+        '-c',
+        script,
+      ]);
+      t.ok(Number(/time=([\d.]+)/.exec(pinged)[1]) >= 100, pinged);
+
+      await fetch(`${url}/v1/links/bottleneck/aqm`, { method: 'PUT', body: '{"type": "codel"}' });
+      const sample = await until('a sample is of codel', async () => {
+        const { lastPeriod } = await get('links/bottleneck/stats');
+        return lastPeriod?.aqm === 'codel' && lastPeriod;
+      });
+      await running.until('packets were lost', (totals) => totals.droppedLoss > 0);
+      running.child.kill('SIGINT');
+      const summary = JSON.parse((await running.result()).stdout);
+      for (const { benefit, utilization, meanQueueDelaySeconds } of [sample, summary])
+        t.ok(Math.abs(benefit - (utilization - 3 * meanQueueDelaySeconds)) < 1e-9);
+      t.ok(summary.droppedLoss > 0 && summary.droppedLoss <= summary.droppedPackets);
+      t.match(summary.warnings.join(), /The filters sent \d+ packets around the link/);
+      const { stdout: captured } = await promisify(execFile)('tcpdump', ['-nr', `${home}/lab.pcapng`]);
+      t.match(captured, /ICMP echo request.*ICMP echo reply/s);
+    },
+  );
+}
 
 t.test('without the privilege to make namespaces, the error names the cure', async (t) => {
   const prefix = ['setpriv', '--bounding-set=-all', '--inh-caps=-all'];

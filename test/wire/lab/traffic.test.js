@@ -77,7 +77,7 @@ function deliversAsSimulated(t, { summary, seconds }, model, groups) {
 async function socketsOf(sender, groups) {
   const lines = (await sender.run('ss', ['-HOtniom'])).split('\n');
   return Array.from({ length: groups }, (_, group) =>
-    lines.find((line) => line.includes(` 10.1.0.${group + 1}:`)),
+    lines.find((line) => line.includes(` 198.19.8.${group + 1}:`)),
   );
 }
 
@@ -103,7 +103,7 @@ t.test('each group sends with its own TCP, packet size, ECN, round trip and ackn
     for (const [index, group] of traffic.entries()) {
       const line = lines[index];
       const rtt = Number.parseInt(group.rtt, 10);
-      const port = field(line, `10.2.0.${index + 1}`);
+      const port = field(line, `198.19.12.${index + 1}`);
       t.match(line, ` ${group.tcp} `);
       t.equal(line.includes(' ecn '), group.ecn === true, 'ECN is negotiated only where asked for');
       t.equal(portDelays.find((rule) => rule.port === port).delaySeconds, rtt / 1000);
