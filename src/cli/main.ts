@@ -7,6 +7,7 @@ import { runProgram } from './program.js';
 const COMMANDS: Readonly<Record<string, string>> = {
   run: 'Manage real links',
   lab: 'Run real TCP flows through the daemon, between network namespaces',
+  shell: 'Run a command behind an emulated path',
   sim: 'Simulate flows through the same link and algorithms',
   sweep: 'Vary parameters and algorithms, and report the trade-off',
   design: "Work out parameters from the papers' models",
