@@ -51,8 +51,9 @@ export class Field {
   }
 
   reset(value: unknown): void {
+    this.inForce = this.textOf(value);
     this.text = this.inForce;
-    this.follow(value);
+    this.markEdited();
     this.input.removeAttribute('aria-invalid');
   }
 
