@@ -18,6 +18,21 @@ tests:
               summary: aqmd on gw does not answer
               description: In egress mode traffic flows on unshaped. In the other modes it has stopped.
 
+  - name: AqmdNoLink
+    interval: 30s
+    input_series:
+      - { series: 'aqmd_links{instance="gw"}', values: 1 0x40 }
+      - { series: 'aqmd_links{instance="blip"}', values: 1 1 0 0 1x40 }
+    alert_rule_test:
+      - { alertname: AqmdNoLink, eval_time: 5m, exp_alerts: [] }
+      - alertname: AqmdNoLink
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: gw }
+            exp_annotations:
+              summary: aqmd on gw has no link
+              description: Nothing is shaped. The log says who removed the last one, and a reload restores those of the file.
+
   - name: AqmdLinkDetached
     interval: 30s
     input_series:
@@ -168,6 +183,7 @@ tests:
     input_series:
       - { series: 'aqmd_dropped_packets_total{instance="gw", link="bad", reason="aqm"}', values: 0+60x40 }
       - { series: 'aqmd_dropped_packets_total{instance="gw", link="good", reason="aqm"}', values: 0+40x40 }
+      - { series: 'aqmd_dropped_packets_total{instance="gw", link="good", reason="loss"}', values: 0+200x40 }
       - {
           series: 'aqmd_dropped_packets_total{instance="gw", link="bad", reason="overflow"}',
           values: 0+60x40,

@@ -10,6 +10,14 @@ groups:
           summary: "aqmd on {{ $labels.instance }} does not answer"
           description: In egress mode traffic flows on unshaped. In the other modes it has stopped.
 
+      - alert: AqmdNoLink
+        expr: aqmd_links == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "aqmd on {{ $labels.instance }} has no link"
+          description: Nothing is shaped. The log says who removed the last one, and a reload restores those of the file.
+
       - alert: AqmdLinkDetached
         expr: aqmd_link_attached == 0
         for: 1m
@@ -69,7 +77,7 @@ groups:
 
       - alert: AqmdHighLoss
         expr: >-
-          sum without (reason) (rate(aqmd_dropped_packets_total[2m]))
+          sum without (reason) (rate(aqmd_dropped_packets_total{reason!="loss"}[2m]))
           / rate(aqmd_arrived_packets_total[2m]) > 0.1
         for: 10m
         labels: { severity: warning }

@@ -1,13 +1,10 @@
-/** Who may read and change the daemon. This file loads no part of the server, so that `aqmd check` stays quick. */
-import { createHash, timingSafeEqual } from 'node:crypto';
+/** The bearer token, and where it is needed. This file loads no part of the server, so that `aqmd check` stays quick. */
 import { existsSync } from 'node:fs';
-import type { IncomingHttpHeaders } from 'node:http';
 import { BlockList, isIP } from 'node:net';
 import { join } from 'node:path';
 import { type DaemonConfig, formatListen } from '../config/daemon.js';
 import { InputError, quote } from '../config/input-error.js';
 import { readTextFile } from '../config/text-file.js';
-import { Refusal } from './refusal.js';
 
 export type AccessSettings = Pick<DaemonConfig, 'listen' | 'tokenFile'>;
 
@@ -57,61 +54,4 @@ function readToken(file: string, credentialsFolder: string | undefined): string 
       : '';
     throw new InputError(`is unusable: ${error.message}${cure}`, ['tokenFile']);
   }
-}
-
-/** Judges requests by their Authorization, Host and Origin headers. */
-export class Guard {
-  private readonly digest: Buffer | undefined;
-
-  constructor(
-    token: string | undefined,
-    private readonly allowedHosts: () => readonly string[],
-  ) {
-    this.digest = token === undefined ? undefined : digestOf(token);
-  }
-
-  /** Why the request is not let in, if it is not. */
-  refusal(method: string, { authorization, host = '', origin }: IncomingHttpHeaders): Refusal | undefined {
-    if (this.digest !== undefined) {
-      const offered = /^bearer +(\S+)$/i.exec(authorization ?? '')?.[1];
-      if (offered === undefined || !timingSafeEqual(digestOf(offered), this.digest)) {
-        const problem = offered === undefined ? 'a token is needed' : 'the token is wrong';
-        return new Refusal(401, `${problem}: send the header "Authorization: Bearer TOKEN"`, {
-          'www-authenticate': 'Bearer realm="aqmd"',
-        });
-      }
-    }
-    // A foreign site can point its own name at this address, but cannot know the token. So with the token any
-    // name will do for reading, which is how Prometheus addresses a fleet.
-    const trustedReader = this.digest !== undefined && (method === 'GET' || method === 'HEAD');
-    const name = hostName(host);
-    if (!trustedReader && isIP(name) === 0 && name !== 'localhost' && !this.allows(name)) {
-      return new Refusal(
-        403,
-        `Host ${quote(host)} is foreign: use an address or localhost, or list the name in allowedHosts`,
-      );
-    }
-    if (origin === undefined) return undefined;
-    const site = /^https?:\/\/(.+)$/.exec(origin.toLowerCase())?.[1];
-    if (site !== undefined && (site === host.toLowerCase() || this.allows(hostName(site)))) return undefined;
-    return new Refusal(
-      403,
-      `Origin ${quote(origin)} is foreign: only the daemon's own pages and those of allowedHosts may call it`,
-    );
-  }
-
-  private allows(name: string): boolean {
-    return name !== '' && this.allowedHosts().some((allowed) => hostName(allowed) === name);
-  }
-}
-
-/** Digests have one length whatever was offered, so the comparison's time tells nothing. */
-function digestOf(token: string): Buffer {
-  return createHash('sha256').update(token).digest();
-}
-
-/** The name or address of `host[:port]`; empty if that is not its form. */
-function hostName(authority: string): string {
-  const [, bracketed, plain] = /^(?:\[([^\]]+)\]|([^:]+?)\.?)(?::\d+)?$/.exec(authority) ?? [];
-  return (bracketed ?? plain ?? '').toLowerCase();
 }

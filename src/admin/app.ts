@@ -6,8 +6,9 @@ import { formatPath, InputError, quote } from '../config/input-error.js';
 import { type Gateway, WorkerUnavailableError } from '../daemon/gateway.js';
 import { Metrics } from '../telemetry/metrics/metrics.js';
 import { type ReadRecording, recordingFamilies } from '../telemetry/metrics/recording-families.js';
-import { Guard } from './access.js';
-import { LIMITS } from './limits.js';
+import { Comparisons } from './comparison.js';
+import { Guard, type Rights } from './guard.js';
+import { LIMITS, SERVER_TIMEOUTS } from './limits.js';
 import { addLinkRoutes } from './link-routes.js';
 import { addDocsRoutes, addPageRoutes } from './page-routes.js';
 import { Refusal } from './refusal.js';
@@ -18,6 +19,8 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /** Whether anyone may call the route. Otherwise the guard judges each request. */
     open?(): boolean;
+    /** What a request that does not just read needs; by default `mayChange`. */
+    needs?: keyof Rights;
   }
 }
 
@@ -29,9 +32,9 @@ export function buildApp(
 ): FastifyInstance {
   const app = Fastify({
     bodyLimit: LIMITS.bodyBytes,
-    requestTimeout: 1000 * LIMITS.requestSeconds,
-    keepAliveTimeout: 1000 * LIMITS.idleSeconds,
-    http: { headersTimeout: 1000 * LIMITS.requestSeconds, connectionsCheckingInterval: 2000 },
+    requestTimeout: SERVER_TIMEOUTS.requestTimeout,
+    keepAliveTimeout: SERVER_TIMEOUTS.keepAliveTimeout,
+    http: SERVER_TIMEOUTS,
     // A link's name has up to 64 characters, each up to 9 long when escaped.
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 64 * 9 },
     // Bodies are checked by the readers of the configuration file, so Ajv need not be loaded.
@@ -41,10 +44,11 @@ export function buildApp(
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
 
-  const guard = new Guard(token, () => gateway.config.allowedHosts);
+  const guard = new Guard(token, () => gateway.config);
   app.addHook('onRequest', (request, reply, done) => {
     reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
-    done(request.routeOptions.config.open?.() ? undefined : guard.refusal(request.method, request.headers));
+    const { open, needs } = request.routeOptions.config;
+    done(open?.() ? undefined : guard.refusal(request.raw, needs));
   });
   app.setErrorHandler((error: Error, request, reply) => sendError(error, request, reply, log));
   app.setNotFoundHandler((request) => {
@@ -53,17 +57,20 @@ export function buildApp(
 
   const streams = new SampleStreams(gateway);
   const metrics = new Metrics(gateway, [...streamFamilies(streams), ...recordingFamilies(recording)]);
+  const comparisons = new Comparisons(gateway);
   app.addHook('preClose', async () => {
     streams.close();
     metrics.close();
+    comparisons.close();
   });
   app.get('/v1/samples', (request, reply) => streams.serve(request, reply));
   app.get('/metrics', { config: { open: () => gateway.config.openMetrics } }, (_request, reply) => {
     reply.type(metrics.contentType);
     return metrics.scrape();
   });
+  app.get('/v1/access', (request) => guard.rightsOf(request.raw));
   addHealthRoutes(app, gateway, guard);
-  addLinkRoutes(app, gateway);
+  addLinkRoutes(app, gateway, comparisons);
   addPageRoutes(app);
   addDocsRoutes(app, gateway.config.algorithms);
   return app;
@@ -83,13 +90,13 @@ function addHealthRoutes(app: FastifyInstance, gateway: Gateway, guard: Guard): 
     });
     const ready = links.every((link) => link.attached);
     reply.code(ready ? 200 : 503);
-    return guard.refusal(request.method, request.headers) === undefined ? { ready, links } : { ready };
+    return guard.refusal(request.raw) === undefined ? { ready, links } : { ready };
   });
 }
 
 function noRoute(app: FastifyInstance, request: FastifyRequest): Refusal {
   const [url] = request.url.split('?');
-  const allow = (['GET', 'PATCH', 'PUT'] as const)
+  const allow = (['GET', 'POST', 'PATCH', 'PUT', 'DELETE'] as const)
     .filter((method) => app.findRoute({ method, url }))
     .join(', ');
   if (allow === '') return new Refusal(404, `there is no route ${quote(url)}: /docs lists them`);

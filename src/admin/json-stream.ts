@@ -1,8 +1,13 @@
 /** One client's samples and changes as lines of JSON. It never waits for the client. */
 import type { Writable } from 'node:stream';
+import type { LinkEvent } from '../daemon/gateway.js';
 import type { Change, Sample } from '../link/sample.js';
 
-export type Entry = { readonly sample: Sample } | { readonly change: Change };
+export type Entry =
+  | { readonly sample: Sample }
+  | { readonly change: Change }
+  | { readonly added: LinkEvent }
+  | { readonly removed: LinkEvent };
 
 /** The first line of a stream. */
 export interface StreamStart {
@@ -11,7 +16,7 @@ export interface StreamStart {
   readonly sampleIntervalSeconds: number;
 }
 
-/** What a slow client missed of one link. */
+/** What a slow client missed of one link. Its coming or going counts as a change. */
 interface Gap {
   readonly link: string;
   readonly fromSeconds: number;
@@ -20,8 +25,8 @@ interface Gap {
   changes: number;
 }
 
-export function contentOf(entry: Entry): Sample | Change {
-  return 'sample' in entry ? entry.sample : entry.change;
+export function contentOf(entry: Entry): Sample | LinkEvent {
+  return Object.values(entry)[0];
 }
 
 export class JsonStream {
@@ -32,7 +37,7 @@ export class JsonStream {
   constructor(
     private readonly sink: Writable,
     private readonly waiting: Entry[],
-    private readonly mostWaiting: number,
+    private readonly mostWaiting: () => number,
   ) {
     sink.on('drain', () => this.flush());
     this.flush();
@@ -40,17 +45,26 @@ export class JsonStream {
 
   add(entry: Entry): void {
     this.waiting.push(entry);
-    if (this.waiting.length > this.mostWaiting) this.leaveOut(this.waiting.shift() as Entry);
+    while (this.waiting.length > this.mostWaiting()) this.leaveOut(this.waiting.shift() as Entry);
     this.flush();
   }
 
+  /** Tells the client that the daemon stops in good order. What still waits is left out. */
+  end(): void {
+    for (const entry of this.waiting.splice(0)) this.leaveOut(entry);
+    this.write({ end: {} });
+  }
+
   private flush(): void {
-    const { sink, waiting, gaps } = this;
-    while (waiting.length > 0 && !sink.writableNeedDrain && !sink.writableEnded) {
-      for (const gap of gaps.values()) sink.write(`${JSON.stringify({ gap })}\n`);
-      gaps.clear();
-      sink.write(`${JSON.stringify(waiting.shift())}\n`);
-    }
+    const { sink, waiting } = this;
+    while (waiting.length > 0 && !sink.writableNeedDrain && !sink.writableEnded) this.write(waiting.shift());
+  }
+
+  private write(record: unknown): void {
+    const { sink, gaps } = this;
+    for (const gap of gaps.values()) sink.write(`${JSON.stringify({ gap })}\n`);
+    gaps.clear();
+    sink.write(`${JSON.stringify(record)}\n`);
   }
 
   private leaveOut(entry: Entry): void {

@@ -13,4 +13,14 @@ export const LIMITS = {
   historyInAll: 7200,
   /** A longer value in a change, such as a schedule, is kept as "…". The log and recordings have it whole. */
   historyValueBytes: 500,
+  /** Of each link's comparison. */
+  comparedRows: 100,
+} as const;
+
+/** In milliseconds, as Node's HTTP server takes them. */
+export const SERVER_TIMEOUTS = {
+  requestTimeout: 1000 * LIMITS.requestSeconds,
+  headersTimeout: 1000 * LIMITS.requestSeconds,
+  keepAliveTimeout: 1000 * LIMITS.idleSeconds,
+  connectionsCheckingInterval: 2000,
 } as const;

@@ -21,20 +21,27 @@ export function addPageRoutes(app: FastifyInstance): void {
   const sources = fileURLToPath(new URL('../../src/admin/web', import.meta.url));
   const compiled = fileURLToPath(new URL('web', import.meta.url));
   const { resolve } = createRequire(import.meta.url);
-  const files = [
+  const files = new Map([
     ['/', join(sources, 'index.html')],
-    ['/assets/theme.css', join(sources, 'theme.css')],
-    ['/assets/page.css', join(sources, 'page.css')],
+    ...inFolder(sources, '.css'),
     ['/assets/uplot.css', resolve('uplot/dist/uPlot.min.css')],
     ['/assets/uplot.js', resolve('uplot/dist/uPlot.iife.min.js')],
-    ...readdirSync(compiled).map((name) => [`/assets/${name}`, join(compiled, name)]),
-  ];
+    ...inFolder(compiled, '.js'),
+    // It takes the place of web/csv.ts, whose import no browser could follow.
+    ['/assets/csv.js', fileURLToPath(new URL('../report/csv.js', import.meta.url))],
+  ]);
   for (const [url, file] of files) {
     app.get(url, { config }, (_request, reply) => {
       reply.type(`${MEDIA_TYPES[extname(file)]}; charset=utf-8`).header('content-security-policy', POLICY);
       return readFile(file);
     });
   }
+}
+
+function inFolder(folder: string, ending: string): [url: string, file: string][] {
+  return readdirSync(folder)
+    .filter((name) => name.endsWith(ending))
+    .map((name) => [`/assets/${name}`, join(folder, name)]);
 }
 
 /** Swagger and TypeBox are loaded at the first request, since most daemons never get one. */

@@ -3,8 +3,9 @@ import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { InputError } from '../config/input-error.js';
 import { readBoolean, readChoice, readText } from '../config/values.js';
-import type { Gateway } from '../daemon/gateway.js';
-import type { Change, Sample } from '../link/sample.js';
+import type { Gateway, LinkEvent } from '../daemon/gateway.js';
+import type { Change } from '../link/sample.js';
+import { followEvents } from '../telemetry/follow-events.js';
 import { version } from '../version.js';
 import { contentOf, type Entry, JsonStream, type StreamStart } from './json-stream.js';
 import { LIMITS } from './limits.js';
@@ -20,18 +21,23 @@ type Format = keyof typeof STREAM_MEDIA_TYPES;
 interface Client {
   readonly lost: { readonly samples: number; readonly changes: number };
   add?(entry: Entry): void;
-  stop?(): void;
+  /** Writes the last record. */
+  end(): void;
 }
 
 export class SampleStreams {
   readonly clients = new Map<ServerResponse, Client>();
-  private readonly history: Entry[] = [];
-  private readonly capacity: number;
+  private history: Entry[] = [];
   private lostByPastClients = 0;
+  private readonly unfollow: () => void;
 
   constructor(private readonly gateway: Gateway) {
-    this.capacity = Math.min(LIMITS.historyPerLink * gateway.links.size, LIMITS.historyInAll);
-    gateway.events.on('sample', this.onSample).on('change', this.onChange);
+    this.unfollow = followEvents(gateway, {
+      sample: (sample) => this.add({ sample }),
+      change: (change) => this.add({ change: abridged(change) }),
+      added: (added) => this.add({ added }),
+      removed: (removed) => this.forget(removed),
+    });
   }
 
   /** Samples and changes that slow clients have missed. */
@@ -67,10 +73,10 @@ export class SampleStreams {
     const client: Client =
       stream === undefined
         ? this.followAsJson(response, link, withHistory)
-        : { lost: stream.encoder.lost, stop: stream.stop };
+        : { lost: stream.encoder.lost, end: stream.stop };
     this.clients.set(response, client);
     response.on('close', () => {
-      client.stop?.();
+      stream?.stop();
       this.lostByPastClients += lostBy(client);
       this.clients.delete(response);
     });
@@ -78,9 +84,9 @@ export class SampleStreams {
 
   /** Ends every stream in good order. */
   close(): void {
-    this.gateway.events.off('sample', this.onSample).off('change', this.onChange);
+    this.unfollow();
     for (const [response, client] of this.clients) {
-      client.stop?.();
+      client.end();
       response.end();
     }
   }
@@ -109,15 +115,28 @@ export class SampleStreams {
     };
     response.write(`${JSON.stringify({ start })}\n`);
     const wanted = (entry: Entry): boolean => link === undefined || contentOf(entry).link === link;
-    const stream = new JsonStream(response, withHistory ? this.history.filter(wanted) : [], this.capacity);
-    return { lost: stream.lost, add: (entry) => wanted(entry) && stream.add(entry) };
+    const history = withHistory ? this.history.filter(wanted) : [];
+    const stream = new JsonStream(response, history, () => this.capacity);
+    return { lost: stream.lost, add: (entry) => wanted(entry) && stream.add(entry), end: () => stream.end() };
   }
 
-  private readonly onSample = (sample: Sample): void => this.add({ sample });
-  private readonly onChange = (change: Change): void => this.add({ change: abridged(change) });
+  private get capacity(): number {
+    return Math.min(LIMITS.historyPerLink * Math.max(1, this.gateway.links.size), LIMITS.historyInAll);
+  }
 
   private add(entry: Entry): void {
-    if (this.history.push(entry) > this.capacity) this.history.shift();
+    this.history.push(entry);
+    while (this.history.length > this.capacity) this.history.shift();
+    this.send(entry);
+  }
+
+  /** Another link may take the name, and must not inherit this one's past. */
+  private forget(removed: LinkEvent): void {
+    this.history = this.history.filter((entry) => contentOf(entry).link !== removed.link);
+    this.send({ removed });
+  }
+
+  private send(entry: Entry): void {
     for (const client of this.clients.values()) client.add?.(entry);
   }
 }

@@ -1,4 +1,4 @@
-/** Puts the admin API on a socket. */
+/** Puts the admin API on its TCP address, and on its Unix socket if it has one. */
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -10,12 +10,17 @@ import type { Gateway } from '../daemon/gateway.js';
 import type { ReadRecording } from '../telemetry/metrics/recording-families.js';
 import { checkAccess } from './access.js';
 import { buildApp } from './app.js';
+import { createSocketServer } from './socket-server.js';
+import { listenOnSocket } from './unix-socket.js';
 
 export interface AdminOptions {
   /** An inherited listening socket, which takes the place of the configured address. */
   readonly fd?: number;
   readonly recording?: ReadRecording;
-  /** Waits for a port that is in use. Otherwise that is refused, since clients would reach the other program. */
+  /**
+   * Waits for a port that is in use, and for a Unix socket that cannot be opened. Otherwise those are refused,
+   * since clients would reach another program or none.
+   */
   readonly waitForPort?: boolean;
 }
 
@@ -42,36 +47,70 @@ export async function startAdmin(
   log: Logger,
   { fd, recording, waitForPort = false }: AdminOptions = {},
 ): Promise<Admin> {
-  const { listen } = gateway.config;
+  const { listen, socket, socketGroup } = gateway.config;
   const token = checkAccess(gateway.config);
   const app = buildApp(gateway, log, token, recording);
   const { server } = app;
-  // Fastify cuts clients off only on a server that it opened itself, and it cannot open an inherited socket.
-  app.addHook('preClose', async () => server.close().closeAllConnections());
+  const socketServer = createSocketServer((request, response) => app.routing(request, response));
+  for (const each of [server, socketServer]) {
+    // Fastify cuts clients off only on a server that it opened itself, and it cannot open an inherited socket.
+    app.addHook('preClose', async () => each.close().closeAllConnections());
+    // Failing to accept one client, for want of descriptors say, must not end the daemon.
+    each.once('listening', () =>
+      each.on('error', (error) => log.warn({ err: error }, 'the admin API could not accept a client')),
+    );
+  }
   let url = urlOf(server, listen);
   server.once('listening', () => {
     url = urlOf(server, listen);
-    // Failing to accept one client, for want of descriptors say, must not end the daemon.
-    server.on('error', (error) => log.warn({ err: error }, 'the admin API could not accept a client'));
   });
 
   const closing = new AbortController();
-  let waiting: Promise<void> | undefined;
+  const waiting: Promise<void>[] = [];
+  let removeSocket: (() => void) | undefined;
   const close = async (): Promise<void> => {
     closing.abort();
-    await waiting;
+    await Promise.all(waiting);
+    removeSocket?.();
+    removeSocket = undefined;
     await app.close();
   };
-  try {
-    await app.ready();
+
+  async function openAddress(): Promise<void> {
     const failure = await tryListening(server, fd === undefined ? listen : { fd });
     if (failure === undefined) {
       if (token === undefined) checkAccess({ listen: addressOf(server, listen) });
-    } else if (fd === undefined && mayPass(failure, listen, waitForPort)) {
-      waiting = keepTrying(server, listen, failure, log, closing.signal);
-    } else {
-      throw explain(failure, listen);
+      return;
     }
+    if (fd !== undefined || !mayPass(failure, listen, waitForPort)) throw explain(failure, listen);
+    const attempt = async (): Promise<Error | undefined> => {
+      const again = await tryListening(server, listen);
+      if (again === undefined) log.info({ url }, 'listening');
+      return again && explain(again, listen);
+    };
+    waiting.push(keepTrying('the API', explain(failure, listen), attempt, log, closing.signal));
+  }
+
+  async function openSocket(path: string): Promise<void> {
+    const attempt = async (): Promise<Error | undefined> => {
+      try {
+        removeSocket = await listenOnSocket(socketServer, { socket: path, socketGroup });
+      } catch (error) {
+        return error as Error;
+      }
+      log.info({ socket: path }, 'listening');
+      return undefined;
+    };
+    const failure = await attempt();
+    if (failure === undefined) return;
+    if (!waitForPort) throw failure;
+    waiting.push(keepTrying('the Unix socket', failure, attempt, log, closing.signal));
+  }
+
+  try {
+    await app.ready();
+    await openAddress();
+    if (socket !== undefined) await openSocket(socket);
   } catch (error) {
     await close();
     throw error;
@@ -101,23 +140,22 @@ function mayPass({ code }: NodeJS.ErrnoException, { host }: ListenAddress, waitF
   return code === 'EADDRNOTAVAIL' || code === 'EAFNOSUPPORT' || code === 'ENODEV';
 }
 
-/** Logs each new reason once. */
+/** `attempt` resolves with its error, if there is one. Each new reason is logged once. */
 async function keepTrying(
-  server: Server,
-  listen: ListenAddress,
-  first: NodeJS.ErrnoException,
+  lacking: string,
+  first: Error,
+  attempt: () => Promise<Error | undefined>,
   log: Logger,
   signal: AbortSignal,
 ): Promise<void> {
   let logged: string | undefined;
-  for (let failure: Error | undefined = first; failure; failure = await tryListening(server, listen)) {
-    const { message } = explain(failure, listen);
-    if (message !== logged) log.warn(`shaping without the API, and trying again: ${message}`);
+  for (let failure: Error | undefined = first; failure; failure = await attempt()) {
+    const { message } = failure;
+    if (message !== logged) log.warn(`shaping without ${lacking}, and trying again: ${message}`);
     logged = message;
     await sleep(RETRY_MILLISECONDS, undefined, { signal }).catch(() => {});
     if (signal.aborted) return;
   }
-  log.info({ url: urlOf(server, listen) }, 'listening');
 }
 
 function addressOf(server: Server, configured: ListenAddress): ListenAddress {

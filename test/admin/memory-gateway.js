@@ -5,12 +5,41 @@ import { startAdmin } from '../../dist/admin/server.js';
 import { builtInAlgorithms } from '../../dist/aqm/registry.js';
 import { readDaemonConfig } from '../../dist/config/daemon.js';
 import { queueDifferences } from '../../dist/config/differences.js';
+import { readAddedLinks } from '../../dist/config/links.js';
 import { readWorkerTotals, workerCounts } from '../../dist/datapath/worker-totals.js';
 import { Link } from '../../dist/link/link.js';
 import { Arrival } from '../../dist/link/ports.js';
 import { takeSample } from '../../dist/link/sample.js';
 
 const WAN = { interface: 'wan0', rate: '8mbit', aqm: 'cdp' };
+
+const USAGE = {
+  throughputBitsPerSecond: 7e6,
+  meanQueueDelaySeconds: 0.004,
+  sentPackets: 900,
+  markedPackets: 20,
+  droppedPackets: 100,
+};
+const FLOW_REPORT = {
+  timeSeconds: 2,
+  durationSeconds: 1,
+  flows: [
+    {
+      protocol: 'tcp',
+      source: '2001:db8::1',
+      sourcePort: 40_000,
+      destination: '2001:db8:ffff:ffff::2',
+      destinationPort: 443,
+      insideAddress: 'fd00::7',
+      ...USAGE,
+    },
+    { protocol: 'other', ...USAGE },
+  ],
+  hostSide: 'source',
+  hosts: [{ address: 'fd00::7', flows: 1, ...USAGE }],
+  peers: [{ address: '2001:db8:ffff:ffff::2', flows: 1, ...USAGE }],
+};
+const [PACKET_BYTES, PAYLOAD_BYTES] = [1000, 960];
 
 // A token in the developer's environment would lock the tests out.
 delete process.env.AQMD_TOKEN;
@@ -19,6 +48,7 @@ class MemoryLink {
   /** Laid over the status. */
   faults = {};
   probeStatus = undefined;
+  flowReport = FLOW_REPORT;
 
   constructor(config, algorithms) {
     this.config = config;
@@ -26,13 +56,19 @@ class MemoryLink {
   }
 
   status() {
+    const totals = this.link.totals();
     return {
       attached: true,
-      totals: this.link.totals(),
-      worker: readWorkerTotals(workerCounts.allocate()),
+      totals,
+      worker: {
+        ...readWorkerTotals(workerCounts.allocate()),
+        sentPayloadBytes: PAYLOAD_BYTES * totals.sentPackets,
+      },
       controller: this.link.report(),
       kernelDropsAhead: 0,
       kernelDropsBehind: 0,
+      exceptedPackets: 0,
+      exceptedBytes: 0,
       restarts: 0,
       fallingBehind: false,
       behindSeconds: 0,
@@ -41,24 +77,30 @@ class MemoryLink {
     };
   }
 
+  async flows() {
+    return this.flowReport;
+  }
+
   probe() {
     return this.probeStatus;
   }
 
-  /** One second of 1000-byte packets, evenly spaced, at `load` times the rate. */
-  runSecond(load) {
+  /** One second of 1000-byte packets, evenly spaced, at `load` times the rate unless their number is given. */
+  runSecond(
+    load,
+    packets = Math.round((load * this.config.queue.settings.rateBytesPerSecond) / PACKET_BYTES),
+  ) {
     const { link } = this;
-    const { algorithm, settings } = this.config.queue;
+    const { algorithm, settings, price } = this.config.queue;
     const [start, before] = [link.now, link.totals()];
-    const packets = Math.round((load * settings.rateBytesPerSecond) / 1000);
-    const arrival = Object.assign(new Arrival(), { frameBytes: 1000 });
+    const arrival = Object.assign(new Arrival(), { frameBytes: PACKET_BYTES });
     for (let index = 0; index < packets; index++) {
       link.advance(start + index / packets);
       arrival.ecnCapable = index % 2 === 0;
       link.offer(arrival);
     }
     link.advance(start + 1);
-    const aqm = { definition: algorithm, values: settings.aqm.values };
+    const aqm = { definition: algorithm, values: settings.aqm.values, price };
     this.lastSample = takeSample(this.config.name, [before, link.totals()], link.report(), aqm);
     return this.lastSample;
   }
@@ -87,6 +129,23 @@ export class MemoryGateway {
     entry.config = { ...entry.config, queue };
     const differences = queueDifferences(before, queue);
     this.events.emit('change', { link: name, timeSeconds: entry.link.now, origin, differences });
+  }
+
+  async addLink(document, origin) {
+    const { algorithms, links } = this.config;
+    const added = readAddedLinks(document, links, { algorithms });
+    for (const config of added) {
+      this.links.set(config.name, new MemoryLink(config, algorithms));
+      this.events.emit('added', { link: config.name, timeSeconds: 0, origin });
+    }
+    return added.map(({ name }) => name);
+  }
+
+  async removeLink(name, origin) {
+    const timeSeconds = this.links.get(name).link.now;
+    this.links.delete(name);
+    this.events.emit('removed', { link: name, timeSeconds, origin });
+    return [name];
   }
 
   run(seconds, load = 1.2) {

@@ -5,7 +5,14 @@ import { buildApp } from '../../dist/admin/app.js';
 import { builtInAlgorithms } from '../../dist/aqm/registry.js';
 import { gatewayWith, serve } from './memory-gateway.js';
 
-const { call, get, gateway } = await serve(t, gatewayWith({ aqm: 'odt', probe: '127.0.0.1' }));
+process.env.AQMD_TOKEN = 'sesame';
+const lossSchedule = [{ at: '0s', loss: '1%' }];
+const served = await serve(
+  t,
+  gatewayWith({ aqm: 'odt', probe: '127.0.0.1', except: 'port=22', lossSchedule }),
+);
+const { gateway, get } = served;
+const call = (method, path, body) => served.call(method, path, body, { authorization: 'Bearer sesame' });
 const description = await get('/docs/json');
 const operations = Object.entries(description.paths).flatMap(([path, { parameters: _, ...methods }]) =>
   Object.entries(methods).map(([method, operation]) => ({
@@ -51,12 +58,13 @@ t.test('every example is accepted, and every reply has the described shape', asy
     rttSumSeconds: 0,
   };
   for (const { method, path, requestBody, responses } of operations) {
-    const reply = responses[200].content['application/json'];
+    const [[success, { content }]] = Object.entries(responses);
+    const reply = content?.['application/json'];
     if (reply === undefined) continue;
     const request = requestBody?.content['application/json'];
     const url = path.replace('{name}', 'wan0').replace(/stats$/, 'stats?histogram=true');
     const { status, body } = await call(method, url, request?.example);
-    t.equal(status, 200, `${method} ${path}`);
+    t.equal(status, Number(success), `${method} ${path}`);
     t.strictSame(faultsOf(body, reply.schema), []);
     if (request !== undefined)
       t.strictSame(
@@ -72,7 +80,7 @@ t.test('every example is accepted, and every reply has the described shape', asy
 });
 
 t.test("the algorithms' schemas follow their declarations", async (t) => {
-  const { algorithms } = await get('/v1/algorithms');
+  const { algorithms } = (await call('GET', '/v1/algorithms')).body;
   t.strictSame(
     algorithms.map(({ name }) => name),
     [...builtInAlgorithms.keys()],

@@ -66,6 +66,6 @@ t.test('closing does not wait for clients', async (t) => {
   const closed = new Promise((resolve) => halfway.resume().on('close', resolve));
   await admin.close();
   await closed;
-  t.match(await stream.text(), /^{"start".*\n$/, 'a stream ends in good order');
+  t.match(await stream.text(), /^{"start".*\n{"end":{}}\n$/, 'a stream ends in good order');
   await t.rejects(fetch(`${admin.url}/healthz`));
 });

@@ -11,6 +11,12 @@ await requireNamespaces(t);
 const deployed = (name) => new URL(`../../deploy/${name}`, import.meta.url);
 const dashboard = JSON.parse(readFileSync(deployed('grafana/dashboards/aqmd.json'), 'utf8'));
 const TOKEN = 'monitoring-test';
+/** The panels that are empty under any other. */
+const NEEDED_ALGORITHMS = {
+  'Flow queues': 'fq_codel',
+  'L4S and classic delay': 'dualpi2',
+  'L4S and classic signals': 'dualpi2',
+};
 
 /** Starts a program, and resolves with what `pattern` finds on its standard error. */
 async function start(t, command, args, pattern) {
@@ -89,13 +95,18 @@ t.test("every panel's query returns data from a real Prometheus that scrapes a r
   t.has(variables, { instance: `(${instance})`, link: '(bottleneck|return)' });
 
   const valuesByTitle = {};
-  for (const { title, targets = [] } of dashboard.panels) {
+  const checkSeries = (title, legendFormat, result) => {
+    const labels = [...legendFormat.matchAll(/{{(\w+)}}/g)].map(([, label]) => label);
+    const sound = ({ metric, value }) =>
+      Number.isFinite(Number(value[1])) && labels.every((label) => label in metric);
+    t.ok(result.length > 0 && result.every(sound), `${title}: ${legendFormat}`, { result });
+  };
+  for (const { title, targets = [] } of dashboard.panels.filter(
+    ({ title }) => !(title in NEEDED_ALGORITHMS),
+  )) {
     for (const { expr, legendFormat } of targets) {
       const result = await query(expr);
-      const labels = [...legendFormat.matchAll(/{{(\w+)}}/g)].map(([, label]) => label);
-      const sound = ({ metric, value }) =>
-        Number.isFinite(Number(value[1])) && labels.every((label) => label in metric);
-      t.ok(result.length > 0 && result.every(sound), `${title}: ${legendFormat}`, { result });
+      checkSeries(title, legendFormat, result);
       valuesByTitle[title] = result
         .filter(({ metric }) => metric.link === 'bottleneck')
         .map(({ value }) => Number(value[1]));
@@ -110,15 +121,26 @@ t.test("every panel's query returns data from a real Prometheus that scrapes a r
 
   const [annotation] = dashboard.annotations.list;
   t.strictSame(await query(annotation.expr), []);
-  await fetch(`http://${instance}/v1/links/bottleneck/aqm`, {
-    method: 'PATCH',
-    body: '{"gamma": 20}',
-    headers: { authorization: `Bearer ${TOKEN}` },
-  });
+  const change = (aqm) =>
+    fetch(`http://${instance}/v1/links/bottleneck`, {
+      method: 'PATCH',
+      body: JSON.stringify({ aqm }),
+      headers: { authorization: `Bearer ${TOKEN}` },
+    });
+  await change({ gamma: 20 });
   await until(
     'the change is annotated',
     async () => (await queryAt(undefined, annotation.expr)).length === 1,
   );
+  for (const [title, type] of Object.entries(NEEDED_ALGORITHMS)) {
+    await change({ type });
+    const [{ expr, legendFormat }] = dashboard.panels.find((panel) => panel.title === title).targets;
+    const result = await until(`${title} has data`, async () => {
+      const found = await queryAt(undefined, expr);
+      return found.length > 0 && found;
+    });
+    checkSeries(title, legendFormat, result);
+  }
   const rules = await until('every rule has been tried', async () => {
     const [group] = (await ask('rules')).groups;
     return group.rules.every(({ health }) => health !== 'unknown') && group.rules;

@@ -38,15 +38,28 @@ function panel(
   return (title, unit, description, queries) => ({ kind, width, title, unit, description, queries });
 }
 
-const [stat, half, third] = [panel('stat', 4), panel('lines', 12), panel('lines', 8)];
+const [stat, half, third] = [panel('stat', 3), panel('lines', 12), panel('lines', 8)];
 
-const utilization = `${rate('aqmd_sent_bytes_total')} / ${rate('aqmd_capacity_bytes_total')}`;
+// A link with no rate has no capacity, and so no utilization.
+const utilization = `${rate('aqmd_served_bytes_total')} / (${rate('aqmd_capacity_bytes_total')} > 0)`;
 const throughput = `8 * ${rate('aqmd_sent_bytes_total')}`;
 const meanDelay = `${rate('aqmd_queue_delay_seconds_sum')} / ${rate('aqmd_queue_delay_seconds_count')}`;
 const arrivals = rate('aqmd_arrived_packets_total');
 const drops = rate('aqmd_dropped_packets_total');
 const marked = `${rate('aqmd_marked_packets_total')} / ${arrivals}`;
 const probeRtt = `${rate('aqmd_probe_rtt_seconds_total')} / ${rate('aqmd_probe_received_packets_total')}`;
+
+const goodput = `8 * ${rate('aqmd_sent_payload_bytes_total')}`;
+const GOODPUT = 'TCP and UDP payload sent. Data that is sent twice counts twice';
+
+const stateRate = (key: string): string => rate('aqmd_controller_state', `${LINKS}, key="${key}"`);
+
+/** For each of dualpi2's queues that has traffic, the ratio of two of its running totals. */
+function inEachQueue(part: string, whole: string, suffix = ''): Record<string, string> {
+  const ratio = (queue: string): string =>
+    `${stateRate(queue + part)} / ignoring (key) (${stateRate(queue + whole)} > 0)`;
+  return { [`L4S${suffix}`]: ratio('l4s'), [`classic${suffix}`]: ratio('classic') };
+}
 
 export const CHANGES_QUERY = `increase(${now('aqmd_setting_changes_total')}[$__rate_interval]) > 0`;
 
@@ -55,11 +68,22 @@ export const ROWS: Readonly<Record<string, readonly PanelPlan[]>> = {
     stat('Attached', 'bool_yes_no', 'Whether traffic passes through the queue', {
       [LINK]: now('aqmd_link_attached'),
     }),
+    stat(
+      'Machine is the limit',
+      'bool_yes_no',
+      'The worker fell behind, so the figures describe the machine',
+      {
+        [LINK]: `max_over_time(${now('aqmd_falling_behind')}[$__rate_interval])`,
+      },
+    ),
     stat('Mean queue delay', 's', "Waiting time, without the packet's own transmission", {
       [LINK]: meanDelay,
     }),
-    stat('Link in use', 'percentunit', 'Bytes sent, as a share of the capacity', { [LINK]: utilization }),
+    stat('Link in use', 'percentunit', 'The share of the capacity, if the link has a rate', {
+      [LINK]: utilization,
+    }),
     stat('Sending', 'bps', 'Wire bits sent', { [LINK]: throughput }),
+    stat('Goodput', 'bps', GOODPUT, { [LINK]: goodput }),
     stat('Marked', 'percentunit', 'Share of the arrivals', { [LINK]: marked }),
     stat('Dropped', 'percentunit', 'Share of the arrivals', {
       [LINK]: `sum without (reason) (${drops}) / ${arrivals}`,
@@ -71,15 +95,22 @@ export const ROWS: Readonly<Record<string, readonly PanelPlan[]>> = {
       [`${LINK} p50`]: quantile(0.5, 'aqmd_queue_delay_seconds'),
       [`${LINK} p99`]: quantile(0.99, 'aqmd_queue_delay_seconds'),
     }),
-    half('Throughput', 'bps', 'What arrived, what was sent, and the rate in force', {
+    half('Throughput', 'bps', 'What arrived, what was sent, its payload, and the rate in force', {
       [`${LINK} arrived`]: `8 * ${rate('aqmd_arrived_bytes_total')}`,
       [`${LINK} sent`]: throughput,
-      [`${LINK} rate`]: `8 * ${now('aqmd_link_rate_bytes_per_second')}`,
+      [`${LINK} goodput`]: goodput,
+      // A link with no rate has none to show, but an outage is a rate of 0.
+      [`${LINK} rate`]: `8 * ${now('aqmd_link_rate_bytes_per_second')} and ${now('aqmd_capacity_bytes_total')} > 0`,
     }),
-    third('Marks and drops', 'pps', 'Drops by reason: aqm is the algorithm, overflow a full buffer', {
-      [`${LINK} marked`]: rate('aqmd_marked_packets_total'),
-      [`${LINK} dropped: {{reason}}`]: drops,
-    }),
+    third(
+      'Marks and drops',
+      'pps',
+      'Drops by reason: aqm is the algorithm, overflow a full buffer, loss the impairment',
+      {
+        [`${LINK} marked`]: rate('aqmd_marked_packets_total'),
+        [`${LINK} dropped: {{reason}}`]: drops,
+      },
+    ),
     third('Backlog', 'decbytes', 'Bytes waiting at each scrape', { [LINK]: now('aqmd_backlog_bytes') }),
     panel('heatmap', 8)('Distribution of delay', 's', 'Packets per second, over all selected links', {
       '{{le}}': `sum by (le) (${rate('aqmd_queue_delay_seconds_bucket')})`,
@@ -90,7 +121,7 @@ export const ROWS: Readonly<Record<string, readonly PanelPlan[]>> = {
       ...third(
         'Utilization and benefit',
         'percentunit',
-        'Benefit is utilization less the price of delay, for algorithms that have one',
+        'Benefit is utilization less the price of delay, where the link or its algorithm has one',
         together({ utilization, benefit: `avg_over_time(${now('aqmd_benefit')}[$__rate_interval])` }),
       ),
       floating: true,
@@ -115,6 +146,52 @@ export const ROWS: Readonly<Record<string, readonly PanelPlan[]>> = {
       together({ queue: meanDelay, probe: `${probeRtt} - ${now('aqmd_probe_min_rtt_seconds')}` }),
     ),
   ],
+  'Several queues': [
+    third(
+      'Flow queues',
+      'short',
+      'Under fq_ovq, fq_codel and fq_pie: the queues that hold packets, and those that are signalled',
+      {
+        [`${LINK} {{key}}`]: now(
+          'aqmd_controller_state',
+          `${LINKS}, key=~"backloggedQueues|signallingQueues"`,
+        ),
+      },
+    ),
+    third(
+      'L4S and classic delay',
+      's',
+      'Under dualpi2: the mean delay in each queue',
+      together(inEachQueue('WaitedSeconds', 'SentPackets')),
+    ),
+    third(
+      'L4S and classic signals',
+      'percentunit',
+      "Under dualpi2: shares of each queue's arrivals",
+      together({
+        ...inEachQueue('MarkedPackets', 'ArrivedPackets', ' marked'),
+        ...inEachQueue('DroppedPackets', 'ArrivedPackets', ' dropped'),
+      }),
+    ),
+  ],
+  'Impairments and filters': [
+    third('Impairments', 'percentunit', 'Shares of the arrivals, and the loss that is set', {
+      [`${LINK} lost`]: `${rate('aqmd_dropped_packets_total', `${LINKS}, reason="loss"`)} / ignoring (reason) ${arrivals}`,
+      [`${LINK} loss as set`]: now('aqmd_link_loss_ratio'),
+      ...Object.fromEntries(
+        ['reordered', 'duplicated', 'corrupted'].map((name) => [
+          `${LINK} ${name}`,
+          `${rate(`aqmd_${name}_packets_total`)} / ${arrivals}`,
+        ]),
+      ),
+    }),
+    third('Added delay', 's', 'The delay in force after the queue, before jitter', {
+      [LINK]: now('aqmd_link_delay_seconds'),
+    }),
+    third('Around the link', 'bps', 'Traffic that only and except keep out of the link', {
+      [LINK]: `8 * ${rate('aqmd_excepted_bytes_total')}`,
+    }),
+  ],
   Health: [
     third('Departure lateness', 's', 'How long after their scheduled time packets reached the kernel', {
       [`${LINK} p50`]: quantile(0.5, 'aqmd_departure_lateness_seconds'),
@@ -124,7 +201,7 @@ export const ROWS: Readonly<Record<string, readonly PanelPlan[]>> = {
       [`${LINK} {{position}}`]: rate('aqmd_kernel_dropped_packets_total'),
     }),
     third('Trouble', 'none', 'All of these should stay at 0', {
-      [`${LINK} falling behind`]: now('aqmd_falling_behind'),
+      [`${LINK} share of time behind`]: rate('aqmd_behind_seconds_total'),
       [`${LINK} share of time paused`]: rate('aqmd_paused_seconds_total'),
       [`${LINK} interface refusing`]: now('aqmd_interface_refusing'),
       [`${LINK} restarts`]: `increase(${now('aqmd_worker_restarts_total')}[$__rate_interval])`,

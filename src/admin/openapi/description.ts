@@ -5,7 +5,8 @@ import type { Mapping } from '../../config/values.js';
 import { version } from '../../version.js';
 import { LIMITS } from '../limits.js';
 import { STREAM_MEDIA_TYPES } from '../sample-streams.js';
-import { apiSchemas, ref } from './schemas.js';
+import { apiSchemas } from './schemas.js';
+import { ref } from './shorthand.js';
 
 const NAME = {
   name: 'name',
@@ -18,6 +19,8 @@ const NAME = {
 function json(description: string, schema: TSchema): Mapping {
   return { description, content: { 'application/json': { schema } } };
 }
+
+const FORBIDDEN = json('The caller lacks the right: see /v1/access', ref('Error'));
 
 function query(name: string, schema: TSchema, description: string): Mapping {
   return { name, in: 'query', schema, description };
@@ -39,12 +42,14 @@ function write(
   summary: string,
   [body, reply]: [string, string],
   example: Mapping,
+  status = 200,
 ): Mapping {
   return read(operationId, 'Settings', summary, ref(reply), {
     requestBody: { required: true, content: { 'application/json': { schema: ref(body), example } } },
     responses: {
-      200: json('The worker has applied the change; these settings are in force', ref(reply)),
+      [status]: json('The worker has applied the change; these settings are in force', ref(reply)),
       400: json('An unknown key or a bad value; nothing has changed', ref('Error')),
+      403: FORBIDDEN,
       413: json(`The body is over ${LIMITS.bodyBytes} bytes`, ref('Error')),
       503: json('The worker is unavailable; nothing has changed', ref('Error')),
       default: json('A refusal', ref('Error')),
@@ -60,13 +65,32 @@ const settings = {
       "Every link's settings",
       Type.Object({ links: Type.Array(ref('Link')) }),
     ),
+    post: write(
+      'addLink',
+      'Add a link; needs the Unix socket or a token',
+      ['NewLink', 'Link'],
+      { interface: 'lan0', rate: '20mbit', loss: '1%' },
+      201,
+    ),
   },
   '/v1/links/{name}': {
     parameters: [NAME],
     get: read('getLink', 'Settings', 'The settings in force, defaults included', ref('Link')),
-    patch: write('changeLink', 'Change rate, buffer, delay or ECN, all or nothing', ['LinkChange', 'Link'], {
+    patch: write('changeLink', "Change a link's settings, all or nothing", ['LinkChange', 'Link'], {
       rate: '50mbit',
+      buffer: '100p',
+      price: 10,
     }),
+    delete: {
+      operationId: 'removeLink',
+      tags: ['Settings'],
+      summary: 'Remove a link, or both links of a bridge; needs the Unix socket or a token',
+      responses: {
+        204: { description: 'The link has sent what it held, and is gone' },
+        403: FORBIDDEN,
+        default: json('A refusal', ref('Error')),
+      },
+    },
   },
   '/v1/links/{name}/aqm': {
     parameters: [NAME],
@@ -89,6 +113,9 @@ const settings = {
   },
   '/v1/link-parameters': {
     get: read('getLinkParameters', 'Settings', "The schema of a link's own parameters", ref('Parameters')),
+  },
+  '/v1/access': {
+    get: read('getRights', 'Settings', 'What the caller may do besides reading', ref('Rights')),
   },
   '/v1/config': {
     get: read(
@@ -113,12 +140,35 @@ const measurements = {
       },
     ),
   },
+  '/v1/links/{name}/flows': {
+    parameters: [NAME],
+    get: read(
+      'getFlows',
+      'Measurements',
+      'The busiest flows and hosts of the last one to two seconds',
+      ref('Flows'),
+    ),
+  },
+  '/v1/links/{name}/comparison': {
+    parameters: [NAME],
+    get: read(
+      'getComparison',
+      'Measurements',
+      'The figures between each two changes of settings',
+      ref('Comparison'),
+      {
+        parameters: [
+          query('format', Type.String({ enum: ['json', 'csv'] }), 'With csv, the same rows as text/csv'),
+        ],
+      },
+    ),
+  },
   '/v1/samples': {
     get: {
       operationId: 'streamSamples',
       tags: ['Measurements'],
-      summary: 'An endless stream of samples and changes',
-      description: 'The reply never ends, so try it with `curl -N` and not from this page.',
+      summary: 'A stream of samples and changes',
+      description: 'The reply lasts as long as the daemon, so try it with `curl -N` and not from this page.',
       parameters: [
         query(
           'format',
@@ -130,7 +180,8 @@ const measurements = {
       ],
       responses: {
         200: {
-          description: 'Lines of JSON, each with one key of start, sample, change and gap; or a recording',
+          description:
+            'Lines of JSON, each with one key of start, sample, change, added, removed, gap and end; or a recording',
           content: Object.fromEntries(Object.values(STREAM_MEDIA_TYPES).map((type) => [type, {}])),
         },
         503: json(`${LIMITS.streams} streams are open already`, ref('Error')),

@@ -1,8 +1,10 @@
 /** The shapes of requests and replies. Settings derive from their declarations, and counters from theirs. */
 import { type TSchema, Type } from '@sinclair/typebox';
+import { priceParameters } from '../../aqm/benefit/price.js';
 import type { Registry } from '../../aqm/contract.js';
 import { attachmentParameters } from '../../config/attachment.js';
 import { probeParameters } from '../../config/daemon.js';
+import { VARYING } from '../../config/varying.js';
 import { workerCounts } from '../../datapath/worker-totals.js';
 import type { CountDeclaration } from '../../link/count-table.js';
 import { linkCounts, SAMPLED_COUNTS } from '../../link/counts.js';
@@ -10,10 +12,11 @@ import { linkParameters } from '../../link/parameters.js';
 import { periodBetween, readTotals } from '../../link/totals.js';
 import { type ParameterSet, shortName, type Unit } from '../../schema/parameters.js';
 import { parametersSchema } from '../parameter-schema.js';
-
-type Properties = Record<string, TSchema>;
+import { numbers, optional, type Properties, ref } from './shorthand.js';
+import { usageSchemas } from './usage-schemas.js';
 
 const EXAMPLES: Readonly<Record<Unit, string>> = { bitsPerSecond: '80mbit', bytes: '130kB', seconds: '20ms' };
+const NUMBER_OR_TEXT = Type.Union([Type.Number(), Type.String()]);
 const NOTHING_COUNTED = readTotals(linkCounts.allocate());
 const SAMPLE_NUMBERS = [
   'timeSeconds',
@@ -21,19 +24,6 @@ const SAMPLE_NUMBERS = [
   ...SAMPLED_COUNTS,
   'backlogBytes activeFlows loadChanges',
 ];
-
-export function ref(name: string): TSchema {
-  return Type.Unsafe({ $ref: `#/components/schemas/${name}` });
-}
-
-function optional(properties: Properties): Properties {
-  return Object.fromEntries(Object.entries(properties).map(([key, schema]) => [key, Type.Optional(schema)]));
-}
-
-/** `names` are separated by white space. */
-function numbers(names: string): Properties {
-  return Object.fromEntries(names.split(/\s+/).map((name) => [name, Type.Number()]));
-}
 
 function counts(declarations: readonly (readonly [string, CountDeclaration])[], histogram: string): TSchema {
   const properties = declarations.map(([name, { description }]) => [name, Type.Number({ description })]);
@@ -51,7 +41,12 @@ function writable(parameters: ParameterSet): Properties {
   const { properties } = parametersSchema(parameters);
   const forms = Object.entries(parameters).flatMap(([key, parameter]) => {
     const { default: _, ...schema } = properties[key];
-    const full = [key, Type.Unsafe({ ...schema, type: [schema.type, 'null'] })];
+    // A share may be written like "1%".
+    const isShare = parameter.kind === 'number' && parameter.unit === undefined && parameter.max <= 1;
+    const full = [
+      key,
+      Type.Unsafe({ ...schema, type: [schema.type, ...(isShare ? ['string'] : []), 'null'] }),
+    ];
     if (parameter.kind !== 'number' || parameter.unit === undefined) return [full];
     const description = `${key} with a unit, like "${EXAMPLES[parameter.unit]}"`;
     return [full, [shortName(key, parameter), Type.Unsafe({ type: ['string', 'null'], description })]];
@@ -59,20 +54,59 @@ function writable(parameters: ParameterSet): Properties {
   return optional(Object.fromEntries(forms));
 }
 
+function varyingSchemas(): Properties {
+  const schemas = Object.values(VARYING).flatMap(({ constant, schedule, trace, unit }) => [
+    [
+      schedule,
+      Type.Object({
+        steps: Type.Array(Type.Object(numbers(`atSeconds ${constant}`))),
+        ...optional(numbers('repeatSeconds')),
+      }),
+    ],
+    [trace, Type.String({ description: 'A file, which no request can change' })],
+    [unit, Type.String({ description: `The unit of the values in ${trace}` })],
+  ]);
+  return Object.fromEntries(schemas);
+}
+
 function settingsSchemas(algorithms: Registry): Properties {
   const definitions = [...algorithms.values()];
   const fixed = { name: Type.String(), interface: Type.String(), ...inForce(attachmentParameters) };
+  const filter = Type.Object(
+    optional({
+      address: Type.String(),
+      port: NUMBER_OR_TEXT,
+      protocol: NUMBER_OR_TEXT,
+      dscp: NUMBER_OR_TEXT,
+    }),
+  );
+  const price = Type.Object(optional(inForce(priceParameters)));
   const sometimes = optional({
     peer: Type.String(),
     probe: Type.Object({ host: Type.String(), ...inForce(probeParameters) }),
-    trace: Type.String({ description: 'A file, which no request can change' }),
-    schedule: Type.Object({
-      steps: Type.Array(Type.Object(numbers('atSeconds rateBitsPerSecond'))),
-      ...optional(numbers('repeatSeconds')),
-    }),
+    ...numbers('bufferPackets bufferSeconds'),
+    ...varyingSchemas(),
+    price,
+    only: Type.Array(filter),
+    except: Type.Array(filter),
   });
   const portDelays = Type.Array(Type.Object(numbers('port delaySeconds')));
   const link = inForce(linkParameters);
+  const filters = Type.Union([Type.Array(Type.Union([filter, Type.String()])), Type.String(), Type.Null()], {
+    description: 'Each filter may be text, like "port=22,protocol=tcp"',
+  });
+  const request = {
+    ...writable(linkParameters),
+    ...sometimes,
+    ...optional({
+      ...fixed,
+      portDelays,
+      price: Type.Union([Type.Number({ description: 'gamma' }), price, Type.Null()]),
+      only: filters,
+      except: filters,
+      aqm: Type.Union([ref('AqmTuning'), Type.String()]),
+    }),
+  };
   const aqmRequest = (needsType: boolean): TSchema =>
     Type.Union(
       definitions.map(({ name, summary, parameters }) =>
@@ -89,22 +123,31 @@ function settingsSchemas(algorithms: Registry): Properties {
     Link: Type.Object({
       ...fixed,
       ...link,
-      rateBitsPerSecond: Type.Optional(link.rateBitsPerSecond),
+      // A setting that follows a schedule or a trace has no value of its own.
+      ...optional({
+        rateBitsPerSecond: Type.Union([
+          link.rateBitsPerSecond,
+          Type.Null({ description: 'The link has no rate' }),
+        ]),
+        delaySeconds: link.delaySeconds,
+        delayMaxSeconds: link.delayMaxSeconds,
+        loss: link.loss,
+      }),
       ...sometimes,
       portDelays,
       aqm: ref('Aqm'),
     }),
-    LinkChange: Type.Object(
-      {
-        ...writable(linkParameters),
-        ...optional({ portDelays, aqm: ref('AqmTuning'), ...fixed }),
-        ...sometimes,
-      },
+    NewLink: Type.Object(
+      { ...request, interface: Type.String() },
       {
         additionalProperties: false,
-        description: `Null restores a default. Accepted only unchanged: ${Object.keys(fixed).join(', ')}, peer, probe, trace.`,
+        description: 'A link of the configuration file. It cannot name a file.',
       },
     ),
+    LinkChange: Type.Object(request, {
+      additionalProperties: false,
+      description: `Null restores a default. Accepted only unchanged: ${Object.keys(fixed).join(', ')}, peer, probe, and traces.`,
+    }),
     Aqm: Type.Union(
       definitions.map(({ name, parameters }) =>
         Type.Object({ type: Type.Literal(name), ...inForce(parameters) }, { title: name }),
@@ -121,12 +164,17 @@ export function apiSchemas(algorithms: Registry): Properties {
   const anyObject = Type.Object({}, { additionalProperties: true });
   return {
     ...settingsSchemas(algorithms),
+    ...usageSchemas(),
+    Rights: Type.Object({ mayChange: Type.Boolean(), mayAddLinks: Type.Boolean() }),
     Sample: Type.Object({
       link: Type.String(),
       ...numbers(SAMPLE_NUMBERS.join(' ')),
       aqm: Type.String(),
       state,
-      ...optional({ ...numbers('knob benefit probeRttSeconds'), fallingBehind: Type.Boolean() }),
+      ...optional({
+        ...numbers('knob benefit probeRttSeconds sentPayloadBytes exceptedPackets exceptedBytes'),
+        fallingBehind: Type.Boolean(),
+      }),
     }),
     Stats: Type.Object({
       name: Type.String(),
@@ -134,7 +182,7 @@ export function apiSchemas(algorithms: Registry): Properties {
       problem,
       fallingBehind: Type.Boolean(),
       interfaceRefusing: Type.Boolean(),
-      ...numbers('kernelDropsAhead kernelDropsBehind restarts behindSeconds'),
+      ...numbers('kernelDropsAhead kernelDropsBehind exceptedPackets exceptedBytes restarts behindSeconds'),
       totals: counts(linkCounts.entries, 'delayHistogram'),
       worker: counts(workerCounts.entries, 'latenessHistogram'),
       lastPeriod: Type.Union([ref('Sample'), Type.Null()]),

@@ -1,6 +1,7 @@
 /** The metrics that carry a `link` label. Their names and labels are a public interface. */
 
 import type { LinkConfig } from '../../config/daemon.js';
+import { benefitOf } from '../../config/scenario-price.js';
 import type { LinkStatus, ProbeStatus } from '../../daemon/gateway.js';
 import { workerCounts } from '../../datapath/worker-totals.js';
 import type { CountDeclaration } from '../../link/count-table.js';
@@ -29,6 +30,12 @@ const traffic: Family<ScrapedLink>[] = [
   counter('aqmd_dropped_packets_total', 'Packets dropped, by `reason`', (link) =>
     DROP_COUNTS.map(({ reason, name }) => ({ labels: { reason }, value: link.totals[name] })),
   ),
+  counter(
+    'aqmd_excepted_packets_total',
+    'Packets that `only` and `except` sent around the link; a super-packet may count once',
+    (link) => link.exceptedPackets,
+  ),
+  counter('aqmd_excepted_bytes_total', 'The bytes of those packets', (link) => link.exceptedBytes),
   gauge('aqmd_buffer_bytes', 'The hard limit of the queue', (link) => link.config.queue.settings.bufferBytes),
   histogram('aqmd_queue_delay_seconds', 'Time that packets waited in the queue', DELAY_EDGES, (link) => [
     link.totals.delayHistogram,
@@ -36,25 +43,30 @@ const traffic: Family<ScrapedLink>[] = [
   ]),
   gauge(
     'aqmd_utilization_ratio',
-    'Utilization in the last sample period',
-    (link) => link.sample?.utilization ?? 0,
+    'Utilization in the last sample period, where the link has a rate',
+    ({ config, sample }) => (config.queue.settings.unshaped ? undefined : (sample?.utilization ?? 0)),
   ),
 ];
 
 const control: Family<ScrapedLink>[] = [
   gauge('aqmd_link_info', 'Always 1; the labels describe the link', ({ config: { attachment, queue } }) => [
     {
-      labels: { interface: attachment.interface, mode: attachment.mode, algorithm: queue.algorithm.name },
+      labels: {
+        interface: attachment.interface,
+        mode: attachment.mode,
+        direction: attachment.direction,
+        algorithm: queue.algorithm.name,
+      },
       value: 1,
     },
   ]),
   counter('aqmd_setting_changes_total', 'Changes of settings applied', (link) => link.changes),
   gauge(
     'aqmd_benefit',
-    'Benefit of the last sample period, where delay has a price',
-    ({ config, sample }) => {
-      const { algorithm, settings } = config.queue;
-      return algorithm.benefit && (sample === undefined ? 0 : algorithm.benefit(settings.aqm.values, sample));
+    'Benefit of the last sample period, where the link has a rate and delay has a price',
+    ({ config: { queue }, sample }) => {
+      if (queue.settings.unshaped || (queue.price ?? queue.algorithm.benefit) === undefined) return undefined;
+      return sample === undefined ? 0 : benefitOf(undefined, queue, sample);
     },
   ),
   gauge(

@@ -1,13 +1,14 @@
 /** The Prometheus exposition of a gateway. Everything is read at scrape time, so between scrapes it costs nothing. */
 import { type Metric, Registry } from 'prom-client';
 import type { Gateway } from '../../daemon/gateway.js';
-import type { Change } from '../../link/sample.js';
 import { version } from '../../version.js';
+import { followEvents } from '../follow-events.js';
 import { counter, type Family, gauge } from './family.js';
 import { linkFamilies, type ScrapedLink } from './link-families.js';
 
 /** prom-client's own process metrics would sample the event loop a hundred times a second. */
-export const daemonFamilies: readonly Family<void>[] = [
+export const daemonFamilies: readonly Family<Gateway>[] = [
+  gauge('aqmd_links', 'The links that the daemon has', (gateway) => gateway.links.size),
   gauge('aqmd_build_info', 'Always 1; the label gives the version', () => [
     { labels: { version }, value: 1 },
   ]),
@@ -24,8 +25,10 @@ const NO_LABELS: Labels = {};
 
 export class Metrics {
   private readonly registry = new Registry();
-  private readonly changes = new Map<string, number>();
-  private links: readonly ScrapedLink[] = [];
+  /** A link that is removed takes its series along, and one that gets its name starts from 0. */
+  private readonly byName = new Map<string, { readonly labels: Labels; changes: number }>();
+  private links: readonly (readonly [ScrapedLink, Labels])[] = [];
+  readonly close: () => void;
   readonly contentType: string = this.registry.contentType;
 
   /** `others` are the caller's own metrics, without a link. */
@@ -33,34 +36,32 @@ export class Metrics {
     private readonly gateway: Gateway,
     others: readonly Family<void>[] = [],
   ) {
-    const labels = [...gateway.links.keys()].map((link) => ({ link }));
     for (const family of linkFamilies) {
-      this.register(family, () => this.links.flatMap((link, index) => valuesOf(family, link, labels[index])));
+      this.register(family, () => this.links.flatMap(([link, labels]) => valuesOf(family, link, labels)));
     }
-    for (const family of [...others, ...daemonFamilies])
-      this.register(family, () => valuesOf(family, undefined, NO_LABELS));
-    gateway.events.on('change', this.countChange);
+    for (const family of others) this.register(family, () => valuesOf(family, undefined, NO_LABELS));
+    for (const family of daemonFamilies) this.register(family, () => valuesOf(family, gateway, NO_LABELS));
+    this.close = followEvents(gateway, {
+      change: ({ link }) => this.keptOf(link).changes++,
+      removed: ({ link }) => this.byName.delete(link),
+    });
   }
 
   /** Each link is read once, so that its counters balance within a scrape. */
   scrape(): Promise<string> {
-    this.links = [...this.gateway.links].map(([name, link]) => ({
-      ...link.status(),
-      config: link.config,
-      sample: link.lastSample,
-      probe: link.probe(),
-      changes: this.changes.get(name) ?? 0,
-    }));
+    this.links = [...this.gateway.links].map(([name, link]) => {
+      const { labels, changes } = this.keptOf(name);
+      const { config, lastSample: sample } = link;
+      return [{ ...link.status(), config, sample, probe: link.probe(), changes }, labels];
+    });
     return this.registry.metrics();
   }
 
-  close(): void {
-    this.gateway.events.off('change', this.countChange);
+  private keptOf(link: string): { readonly labels: Labels; changes: number } {
+    const kept = this.byName.get(link) ?? { labels: { link }, changes: 0 };
+    this.byName.set(link, kept);
+    return kept;
   }
-
-  private readonly countChange = ({ link }: Change): void => {
-    this.changes.set(link, (this.changes.get(link) ?? 0) + 1);
-  };
 
   /** prom-client's Counter and Histogram cannot take totals from elsewhere, but a registry asks only for `get`. */
   private register({ name, type, help }: Family<never>, values: () => unknown[]): void {

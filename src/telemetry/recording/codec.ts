@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type protobuf from 'protobufjs';
 import { InputError } from '../../config/input-error.js';
+import type { LinkEvent } from '../../daemon/gateway.js';
 import type { Fate } from '../../link/fate-ring.js';
 import type { Sample } from '../../link/sample.js';
 import { version } from '../../version.js';
@@ -39,6 +40,8 @@ interface Stored {
     origin: string;
     differences: { key: string; fromJson: string; toJson: string }[];
   };
+  added?: LinkEvent & { settingsJson: string };
+  removed?: LinkEvent;
   packets?: StoredPackets;
   gap?: Gap;
   end?: { summaryJson?: string; scenarioJson?: string };
@@ -78,10 +81,15 @@ export function holdsPackets(body: Uint8Array): boolean {
 export function decodeEntry(body: Uint8Array): Entry | undefined {
   const type = recordType();
   const stored: Stored = type.toObject(type.decode(body), { longs: Number, defaults: true });
-  const { start, sample, change, packets, gap, end } = stored;
+  const { start, sample, change, added, removed, packets, gap, end } = stored;
   if (sample) return { type: 'sample', ...sample };
   if (packets) return { type: 'packets', link: packets.link, fates: unpack(packets) };
   if (gap) return { type: 'gap', ...gap };
+  if (removed) return { type: 'removed', ...removed };
+  if (added) {
+    const { settingsJson, ...event } = added;
+    return { type: 'added', ...event, settings: parseMapping(settingsJson) };
+  }
   if (end) {
     return {
       type: 'end',
@@ -130,6 +138,10 @@ function store(entry: Entry): Stored {
       }));
       return { change: { ...entry, differences } };
     }
+    case 'added':
+      return { added: { ...entry, settingsJson: JSON.stringify(entry.settings) } };
+    case 'removed':
+      return { removed: entry };
     case 'sample':
       return { sample: entry };
     case 'packets':

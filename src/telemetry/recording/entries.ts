@@ -1,5 +1,6 @@
 /** What a recording holds, as the rest of aqmd sees it. recording.proto says how it is stored. */
 import type { Mapping } from '../../config/values.js';
+import type { LinkEvent } from '../../daemon/gateway.js';
 import type { Fate } from '../../link/fate-ring.js';
 import type { Change, Sample } from '../../link/sample.js';
 
@@ -13,6 +14,11 @@ export interface Start {
   /** `settings` is what `effectiveQueue` returns. */
   readonly links: readonly { readonly name: string; readonly settings: Mapping }[];
   readonly withPackets: boolean;
+}
+
+/** A link that came after the start. `settings` also says where it is attached. */
+export interface Added extends LinkEvent {
+  readonly settings: Mapping;
 }
 
 /** Times are kept to the nanosecond, and flows read back as unsigned. */
@@ -37,10 +43,16 @@ export interface End {
   readonly scenario?: Mapping;
 }
 
+/** The entries that count as changes. */
+export type ChangeEntry =
+  | ({ readonly type: 'change' } & Change)
+  | ({ readonly type: 'added' } & Added)
+  | ({ readonly type: 'removed' } & LinkEvent);
+
 export type Entry =
   | ({ readonly type: 'start' } & Start)
   | ({ readonly type: 'sample' } & Sample)
-  | ({ readonly type: 'change' } & Change)
+  | ChangeEntry
   | ({ readonly type: 'packets' } & Packets)
   | ({ readonly type: 'gap' } & Gap)
   | ({ readonly type: 'end' } & End);

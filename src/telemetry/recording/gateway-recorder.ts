@@ -1,7 +1,8 @@
 /** Records a running daemon to the file that its configuration names. The disk can hold up nothing. */
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { Gateway } from '../../daemon/gateway.js';
+import type { Gateway, GatewayLink } from '../../daemon/gateway.js';
+import { followEvents } from '../follow-events.js';
 import { FateCollector } from './fate-collector.js';
 import { streamGateway } from './gateway-stream.js';
 import type { Losses } from './lossy-encoder.js';
@@ -46,6 +47,17 @@ export function recordTo(
 ): Recorder {
   const { file } = sink;
   const withPackets = gateway.config.recordPackets;
+  const collectors = new Map<string, FateCollector>();
+  const startCollecting = (name: string): unknown =>
+    collectors.set(name, new FateCollector(gateway.links.get(name) as GatewayLink, stream.encoder));
+  // These listen before the stream does, so that a link's last packets come before the record of its removal.
+  const unfollow = followEvents(gateway, {
+    added: ({ link }) => startCollecting(link),
+    removed({ link }) {
+      while (collectors.get(link)?.collect());
+      collectors.delete(link);
+    },
+  });
   const stream = streamGateway(gateway, sink, { mostBytes, withPackets });
   const status = (): RecorderStatus => ({
     file,
@@ -55,8 +67,9 @@ export function recordTo(
   });
   log.info({ file, packets: withPackets }, 'recording');
 
-  const collectors = [...gateway.links.values()].map((link) => new FateCollector(link, stream.encoder));
-  const collect = (): boolean => collectors.map((collector) => collector.collect()).includes(true);
+  for (const name of gateway.links.keys()) startCollecting(name);
+  const collect = (): boolean =>
+    [...collectors.values()].map((collector) => collector.collect()).includes(true);
   let closing: Promise<void> | undefined;
   const keepCollecting = async (): Promise<void> => {
     while (closing === undefined)
@@ -68,6 +81,7 @@ export function recordTo(
   const close = async (): Promise<void> => {
     clearInterval(watch);
     for (let batch = 0; batch < MOST_LAST_BATCHES && collect(); batch++) await nextTurn();
+    unfollow();
     stream.stop();
     await sink.close(CLOSE_SECONDS);
     const last = status();

@@ -1,13 +1,12 @@
 /** A running daemon's samples and changes as a recording, for a file or an HTTP client. */
 import { daemonDocument } from '../../config/daemon.js';
 import { effectiveQueue } from '../../config/queue.js';
-import type { Gateway } from '../../daemon/gateway.js';
-import type { Change, Sample } from '../../link/sample.js';
+import type { Mapping } from '../../config/values.js';
+import type { Gateway, GatewayLink } from '../../daemon/gateway.js';
+import { followEvents } from '../follow-events.js';
 import { encodeOpening } from './codec.js';
-import type { Start } from './entries.js';
+import type { ChangeEntry, Start } from './entries.js';
 import { LossyEncoder, type Sink } from './lossy-encoder.js';
-
-export const RECORDING_MEDIA_TYPE = 'application/x-protobuf';
 
 export interface StreamOptions {
   /** The links to follow; all by default. */
@@ -35,26 +34,31 @@ export function describeGateway(gateway: Gateway, options: StreamOptions = {}): 
   };
 }
 
-/** Writes the settings now, and then each sample and change. It never waits for the sink. */
+/** Writes the settings now, and then each sample and change, and each link that comes or goes. It never waits for the sink. */
 export function streamGateway(gateway: Gateway, sink: Sink, options: StreamOptions = {}): GatewayStream {
   const encoder = new LossyEncoder(sink, options.mostBytes ?? 256 * 1024);
   const follows = (link: string): boolean => options.links?.includes(link) ?? true;
-  const onSample = (sample: Sample): void => {
-    if (follows(sample.link)) encoder.sample(sample);
-  };
-  const onChange = (change: Change): void => {
-    if (follows(change.link)) encoder.change(change);
-  };
+  const change = (entry: ChangeEntry): unknown => follows(entry.link) && encoder.change(entry);
   sink.write(encodeOpening(describeGateway(gateway, options)));
-  gateway.events.on('sample', onSample).on('change', onChange);
+  const unfollow = followEvents(gateway, {
+    sample: (sample) => follows(sample.link) && encoder.sample(sample),
+    change: (event) => change({ type: 'change', ...event }),
+    added: (event) => change({ type: 'added', ...event, settings: settingsOf(gateway, event.link) }),
+    removed: (event) => change({ type: 'removed', ...event }),
+  });
   let stopped = false;
   return {
     encoder,
     stop() {
       if (stopped) return;
       stopped = true;
-      gateway.events.off('sample', onSample).off('change', onChange);
+      unfollow();
       encoder.end();
     },
   };
+}
+
+function settingsOf({ links }: Gateway, name: string): Mapping {
+  const { attachment, probe, queue } = (links.get(name) as GatewayLink).config;
+  return { ...attachment, probe, ...effectiveQueue(queue) };
 }

@@ -1,8 +1,8 @@
 /** Records a run that cannot wait. What does not fit is left out, counted, and written as a gap once there is room. */
 import type { Fate } from '../../link/fate-ring.js';
-import type { Change, Sample } from '../../link/sample.js';
+import type { Sample } from '../../link/sample.js';
 import { encodeEntry } from './codec.js';
-import type { Entry, Gap } from './entries.js';
+import type { ChangeEntry, Entry, Gap } from './entries.js';
 
 /** Where the bytes go. A Writable is one. */
 export interface Sink {
@@ -32,8 +32,8 @@ export class LossyEncoder {
     else this.leaveOut(link, 'samples', 1, timeSeconds - durationSeconds, timeSeconds);
   }
 
-  change(change: Change): void {
-    if (this.hasRoomFor('changes')) this.write(change.link, { type: 'change', ...change });
+  change(change: ChangeEntry): void {
+    if (this.hasRoomFor('changes')) this.write(change.link, change);
     else this.leaveOut(change.link, 'changes', 1, change.timeSeconds, change.timeSeconds);
   }
 

@@ -2,10 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { Export } from '../../../dist/telemetry/recording/export/export.js';
 import { meansOf, Timeline } from '../../../dist/telemetry/recording/export/timeline.js';
 import { CLI, scratch } from '../../support/testbed.js';
-import { ENTRIES, FIXTURE, recordingOf, sample, start } from './specimens.js';
+import { ENTRIES, exported, FIXTURE, recordingOf, sample, start } from './specimens.js';
 
 const folder = scratch(t);
 const aqmdExport = (args, input) =>
@@ -14,12 +13,6 @@ const aqmdExport = (args, input) =>
 function save(name, bytes) {
   writeFileSync(join(folder, name), bytes);
   return join(folder, name);
-}
-
-async function exported(file, options) {
-  let text = '';
-  for await (const piece of new Export(file, options).text()) text += piece;
-  return text;
 }
 
 function rowsOf(csv) {
@@ -35,21 +28,13 @@ t.test('CSV has every field of every sample, with the state of each algorithm th
   const { type: _, state: __, ...fields } = ENTRIES[0];
   const [first, second] = rowsOf(stdout);
   const expected = Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, String(value)]));
-  const absentFromThatRelease = {
-    fallingBehind: '',
-    alreadyMarkedPackets: '',
-    pausedSeconds: '',
-    droppedLoss: '',
-    duplicatedPackets: '',
-    reorderedPackets: '',
-    corruptedPackets: '',
-  };
-  t.strictSame(first, {
-    ...expected,
-    ...absentFromThatRelease,
-    'state.probability': '0.12',
-    'state.thresholdBytes': '',
-  });
+  const filled = Object.entries(first).filter(([, cell]) => cell !== '');
+  t.strictSame(Object.fromEntries(filled), { ...expected, 'state.probability': '0.12' });
+  t.has(
+    first,
+    { fallingBehind: '', droppedLoss: '', 'state.thresholdBytes': '' },
+    'what it lacks is empty, not 0',
+  );
   t.strictSame([second.benefit, second['state.thresholdBytes']], ['', '12000']);
   t.equal(status, 0);
   t.match(

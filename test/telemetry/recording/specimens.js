@@ -1,5 +1,6 @@
 /** Entries to record, and ways to read them back. */
 import { encodeEntry, encodeOpening } from '../../../dist/telemetry/recording/codec.js';
+import { Export } from '../../../dist/telemetry/recording/export/export.js';
 import { decodeRecording, readRecording } from '../../../dist/telemetry/recording/reader.js';
 
 export const FIXTURE = new URL('version-1.aqmd', import.meta.url).pathname;
@@ -84,4 +85,10 @@ export async function itemsOf(source) {
   const reader = typeof source === 'string' ? readRecording(source) : decodeRecording(source, 'it');
   for await (const item of reader) items.push(item);
   return items;
+}
+
+export async function exported(file, options) {
+  let text = '';
+  for await (const piece of new Export(file, options).text()) text += piece;
+  return text;
 }

@@ -10,6 +10,7 @@ import { Overview } from './overview.js';
 
 export const FORMATS = ['csv', 'jsonl', 'json', 'html'] as const;
 const MOST_STATE_KEYS = 1000;
+const MOST_NAMES_LISTED = 64;
 
 export interface ExportOptions {
   readonly format: (typeof FORMATS)[number];
@@ -56,20 +57,11 @@ export class Export {
     const { file, name } = this;
     const { link, table } = this.options;
     const items = file === '-' ? decodeRecording(process.stdin, name) : readRecording(file, { skipPackets });
-    for await (const item of items) {
-      if (item.type !== 'start') {
-        if (link === undefined || !('link' in item) || item.link === link) yield item;
-        continue;
-      }
-      const links = item.links.filter((one) => link === undefined || one.name === link);
-      if (links.length === 0 && link !== undefined) {
-        const names = item.links.map((one) => quote(one.name)).join(', ');
-        throw new InputError(`${name} has no link ${quote(link)}: its links are ${names}`);
-      }
-      if (table === 'packets' && !item.withPackets) {
+    for await (const item of link === undefined ? items : ofLink(items, link, name)) {
+      if (item.type === 'start' && table === 'packets' && !item.withPackets) {
         throw new InputError(`${name} holds no packets: record with --record-packets`);
       }
-      yield { ...item, links };
+      yield item;
     }
   }
 
@@ -95,6 +87,28 @@ export class Export {
     }
     return [...keys];
   }
+}
+
+/** A link may have been added at any time, so nothing is yielded until it has turned up. */
+async function* ofLink(
+  items: AsyncIterable<Entry | Flaw>,
+  link: string,
+  file: string,
+): AsyncGenerator<Entry | Flaw> {
+  const held: (Entry | Flaw)[] = [];
+  const names = new Set<string>();
+  for await (const item of items) {
+    const named =
+      item.type === 'start' ? item.links.map(({ name }) => name) : 'link' in item ? [item.link] : [];
+    for (const name of named) if (name === link || names.size < MOST_NAMES_LISTED) names.add(name);
+    if (item.type === 'start') held.push({ ...item, links: item.links.filter(({ name }) => name === link) });
+    else if (!('link' in item) || item.link === link) held.push(item);
+    if (names.has(link)) yield* held.splice(0);
+  }
+  if (names.has(link)) return;
+  throw new InputError(
+    `${file} has no link ${quote(link)}: its links are ${[...names].map(quote).join(', ')}`,
+  );
 }
 
 /** Why a file cannot be read is the reader's to say. */

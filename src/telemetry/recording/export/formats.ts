@@ -8,7 +8,12 @@ import type { Overview } from './overview.js';
 
 export const TABLES = ['samples', 'packets', 'changes', 'gaps'] as const;
 export type Table = (typeof TABLES)[number];
-const TYPES = { samples: 'sample', packets: 'packets', changes: 'change', gaps: 'gap' } as const;
+const TYPES: Readonly<Record<Table, readonly Entry['type'][]>> = {
+  samples: ['sample'],
+  packets: ['packets'],
+  changes: ['change', 'added', 'removed'],
+  gaps: ['gap'],
+};
 
 /** Each method returns the text that follows what it returned before. */
 export interface Format {
@@ -34,7 +39,7 @@ export class CsvFormat implements Format {
   ) {}
 
   add(item: Entry | Flaw): string {
-    if (item.type !== TYPES[this.table]) return '';
+    if (!TYPES[this.table].some((type) => type === item.type)) return '';
     const rows = this.rows(item);
     return this.header() + rows;
   }
@@ -75,6 +80,11 @@ export class CsvFormat implements Format {
           )
           .join('');
       }
+      case 'added':
+      case 'removed': {
+        const settings = item.type === 'added' ? JSON.stringify(item.settings) : null;
+        return csvRow([item.timeSeconds, item.link, item.origin, item.type, null, settings]);
+      }
       case 'gap':
         return csvRow(HEADERS.gaps.map((column) => item[column]));
       default:
@@ -111,7 +121,7 @@ export function jsonFormat(table?: Table): Format {
 }
 
 function jsonTexts(item: Entry | Flaw, table?: Table): string[] {
-  if (table !== undefined && ![TYPES[table], 'gap', 'damage', 'cut'].includes(item.type)) return [];
+  if (table !== undefined && ![...TYPES[table], 'gap', 'damage', 'cut'].includes(item.type)) return [];
   if (item.type !== 'packets') return [JSON.stringify(item)];
   return item.fates.map((fate) =>
     JSON.stringify({

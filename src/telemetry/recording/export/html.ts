@@ -3,51 +3,105 @@ import { formatQuantity } from '../../../config/units.js';
 import { Outcome } from '../../../link/fate-ring.js';
 import { type Content, markup } from '../../../report/markup.js';
 import { figures, headlineFigures, listing, page, table, warning } from '../../../report/page.js';
+import type { Summary } from '../../../sim/summary.js';
+import { describeValue } from '../../setting-text.js';
 import type { Start } from '../entries.js';
 import type { Format } from './formats.js';
-import { describeChange, describeValue, linkCharts } from './link-charts.js';
+import { describeChange, linkCharts } from './link-charts.js';
 import { LinkHistory, MOST_LISTED } from './link-history.js';
 import type { Overview } from './overview.js';
 import { meansOf } from './timeline.js';
 
+/** Four times the links that a daemon can have at once. */
+const MOST_SECTIONS = 256;
+/** A link on which packets wait longer than this takes part in the result. */
+const QUIET_DELAY_SECONDS = 0.001;
+
+/** A name that is used again gets a section for each of its links. */
 export function htmlFormat(title: string): Format {
-  const histories = new Map<string, LinkHistory>();
+  const histories: LinkHistory[] = [];
+  const latest = new Map<string, LinkHistory>();
+  let overfull = false;
   return {
     add(item) {
       if (!('link' in item)) return '';
-      const history = histories.get(item.link) ?? new LinkHistory();
-      histories.set(item.link, history);
-      history.add(item);
+      if (item.type === 'added' || latest.get(item.link)?.removed) latest.delete(item.link);
+      if (!latest.has(item.link) && histories.length < MOST_SECTIONS) {
+        histories.push(new LinkHistory(item.link));
+        latest.set(item.link, histories[histories.length - 1]);
+      }
+      overfull ||= !latest.has(item.link);
+      latest.get(item.link)?.add(item);
       return '';
     },
-    finish: (overview) => render(title, overview, histories),
+    finish: (overview) => render(title, overview, histories, overfull),
   };
 }
 
-function render(title: string, overview: Overview, histories: ReadonlyMap<string, LinkHistory>): string {
+function render(
+  title: string,
+  overview: Overview,
+  histories: readonly LinkHistory[],
+  overfull: boolean,
+): string {
   const { start, end } = overview;
   const { summary, scenario } = end ?? {};
   const name = (scenario ?? start?.config)?.name;
-  const warmupSeconds = Number((summary as { warmupSeconds?: unknown } | undefined)?.warmupSeconds) || 0;
+  const warmupSeconds = endOfWarmup(overview);
   const json = (value: unknown): string => JSON.stringify(value, null, 2);
+  // A lab's bottleneck is its first link. The way back only adds the round trip, unless something went wrong there.
+  const isAside = (history: LinkHistory): boolean =>
+    scenario !== undefined && history.name !== start?.links[0]?.name && isQuiet(history);
   return page(typeof name === 'string' ? name : title, [
     start && markup`<p class="muted">${describeStart(start, scenario !== undefined)}</p>\n`,
     overview.warnings().map((text) => warning(`The recording ${text}.`)),
+    overfull &&
+      warning(
+        `Only the first ${MOST_SECTIONS} links are shown. Choose another with --link, or export as CSV.`,
+      ),
     summary && summarySection(summary),
-    histories.size === 0 && markup`<p>It holds no samples.</p>`,
-    [...histories].map(([name, history]) =>
-      linkSection(name, history, start?.source === 'sim' ? warmupSeconds : 0),
-    ),
+    warmupSeconds > 0 &&
+      markup`<p class="muted">The warm-up ends at ${warmupSeconds.toFixed(1)} s, and is shaded in the charts.</p>\n`,
+    histories.length === 0 && markup`<p>It holds no samples.</p>`,
+    histories.filter((history) => !isAside(history)).map((history) => linkSection(history, warmupSeconds)),
+    histories
+      .filter(isAside)
+      .map(
+        ({ name }) =>
+          markup`<p class="muted">Link ${name} kept no queue and lost nothing. For its charts, export it with --link.</p>\n`,
+      ),
     start && [
       markup`<h2>Settings</h2>`,
       start.links.map(({ name, settings }) =>
         listing(`Link ${name} at the start, with its defaults`, json(settings)),
+      ),
+      histories.map(
+        ({ name, added }) =>
+          added && listing(`Link ${name} as added at ${time(added.timeSeconds)} s`, json(added.settings)),
       ),
       listing('links' in start.config ? 'The configuration' : 'The scenario', json(start.config)),
     ],
     scenario && listing('The scenario', json(scenario)),
     summary && listing('The whole summary', json(summary)),
   ]);
+}
+
+/** On the recording's clock. A lab's clock starts with its daemon, before the traffic, so it is counted from the end. */
+function endOfWarmup({ start, end, lastSeconds }: Overview): number {
+  const { warmupSeconds, durationSeconds } = (end?.summary ?? {}) as Partial<Summary>;
+  if (!warmupSeconds) return 0;
+  return (start?.source === 'sim' ? Number(warmupSeconds) : lastSeconds - Number(durationSeconds)) || 0;
+}
+
+function isQuiet({ timeline, changes, gaps }: LinkHistory): boolean {
+  const whole = timeline.whole();
+  if (whole === undefined || changes.length + gaps.length + whole.droppedPackets + whole.markedPackets > 0)
+    return false;
+  return whole.p99QueueDelaySeconds < QUIET_DELAY_SECONDS;
+}
+
+function time(seconds: number): string {
+  return seconds.toFixed(3);
 }
 
 function describeStart({ source, aqmdVersion, startedAtUnixSeconds }: Start, inLab: boolean): string {
@@ -84,10 +138,9 @@ function summarySection(summary: Figures & { meanQueueDelaySeconds?: unknown; wa
   ];
 }
 
-function linkSection(name: string, history: LinkHistory, warmupSeconds: number): Content {
-  const { timeline, changes, gaps, outcomes, unlisted } = history;
+function linkSection(history: LinkHistory, warmupSeconds: number): Content {
+  const { name, added, removed, timeline, changes, gaps, outcomes, unlisted } = history;
   const whole = timeline.whole();
-  const time = (seconds: number): string => seconds.toFixed(3);
   const merged =
     timeline.samplesPerSpan > 1 ? ` Each point of a chart merges ${timeline.samplesPerSpan} of them.` : '';
   const changeRows = changes.map((change) => {
@@ -101,11 +154,14 @@ function linkSection(name: string, history: LinkHistory, warmupSeconds: number):
   const gapRows = gaps.map((gap) => ({
     cells: [time(gap.fromSeconds), time(gap.toSeconds), gap.samples, gap.changes, gap.packets],
   }));
-  const fates = [Outcome.sent, Outcome.marked, Outcome.aqm, Outcome.overflow].map(
+  const fates = [Outcome.sent, Outcome.marked, Outcome.aqm, Outcome.overflow, Outcome.loss].map(
     (outcome) => outcomes[outcome],
   );
   return [
     markup`<h2>Link ${name}</h2>`,
+    Object.entries({ Added: added, Removed: removed }).map(
+      ([what, event]) => event && markup`<p>${what} at ${time(event.timeSeconds)} s, by ${event.origin}.</p>`,
+    ),
     whole && [
       markup`<p class="muted">Over all ${whole.samples} samples, which cover ${formatQuantity(whole.seconds, 'seconds')}.${merged}</p>`,
       // Prices may have changed on the way, so there is no one benefit of the whole.
@@ -124,7 +180,13 @@ function linkSection(name: string, history: LinkHistory, warmupSeconds: number):
     fates.some((count) => count > 0) && [
       markup`<h3>Recorded packets</h3>`,
       table(
-        ['Sent unmarked', 'Sent marked', 'Dropped by the algorithm', 'Dropped by overflow'],
+        [
+          'Sent unmarked',
+          'Sent marked',
+          'Dropped by the algorithm',
+          'Dropped by overflow',
+          'Lost after the queue',
+        ],
         [{ cells: fates }],
         0,
       ),

@@ -5,14 +5,15 @@ import { formatQuantity } from '../../../config/units.js';
 import { quantile } from '../../../link/histogram.js';
 import type { Change } from '../../../link/sample.js';
 import { type Axis, lineChart, type Marker, type Series, scatterChart } from '../../../report/chart.js';
-import { HALF_CHART } from '../../../report/page.js';
-import { UNIT_SUFFIXES, type Unit } from '../../../schema/parameters.js';
+import type { Drawing } from '../../../report/page.js';
+import { describeValue, unitOf, withoutUnit } from '../../setting-text.js';
 import type { LinkHistory } from './link-history.js';
 import { meansOf, type Span } from './timeline.js';
 
 const MOST_KNOBS = 8;
+const IMPAIRMENTS = ['lost', 'reordered', 'duplicated', 'corrupted'] as const;
 
-export function linkCharts(history: LinkHistory, warmupSeconds: number): string[] {
+export function linkCharts(history: LinkHistory, warmupSeconds: number): Drawing[] {
   const { spans, samplesPerSpan } = history.timeline;
   if (spans.length === 0) return waitChart(history);
   const x = { label: 'Time (s)', min: spans[0].fromSeconds, max: spans[spans.length - 1].toSeconds };
@@ -34,16 +35,16 @@ export function linkCharts(history: LinkHistory, warmupSeconds: number): string[
   });
   const mean = (name: string | undefined, key: keyof ReturnType<typeof meansOf>, scale = 1): Series =>
     line(name, (span) => scale * meansOf(span)[key]);
-  const chart = (title: string, y: Axis, ...all: Series[]): string[] => {
+  const chart = (title: string, y: Axis, ...all: Series[]): Drawing[] => {
     const series = all.filter(({ points }) => points.some((point) => Number.isFinite(point.y)));
-    return series.length === 0 ? [] : [lineChart({ ...HALF_CHART, title, x, y, series, markers })];
+    return series.length === 0 ? [] : [(size) => lineChart({ ...size, title, x, y, series, markers })];
   };
 
   const p99 = samplesPerSpan > 1 ? 'highest 99th percentile' : '99th percentile';
   const knobs = [...new Set(spans.map(({ aqm }) => aqm))].slice(0, MOST_KNOBS).flatMap((aqm) => {
     const key = builtInAlgorithms.get(aqm)?.knob ?? 'knob';
     const unit = unitOf(key);
-    const title = `${aqm}: ${unit ? key.slice(0, -UNIT_SUFFIXES[unit].length) : key}`;
+    const title = `${aqm}: ${withoutUnit(key)}`;
     const y = { min: 0, format: unit && ((value: number): string => formatQuantity(value, unit)) };
     return chart(
       title,
@@ -51,7 +52,6 @@ export function linkCharts(history: LinkHistory, warmupSeconds: number): string[
       line(undefined, (span) => (span.aqm === aqm ? span.knob : undefined) ?? Number.NaN),
     );
   });
-  const visited = spans.filter((span) => span.fromSeconds >= warmupSeconds).map(meansOf);
   return [
     chart(
       'Queue delay (ms)',
@@ -66,51 +66,68 @@ export function linkCharts(history: LinkHistory, warmupSeconds: number): string[
       mean('dropped', 'lossRate', 100),
       mean('marked', 'markRate', 100),
     ),
-    chart('Rate (Mbit/s)', { min: 0 }, mean('carried', 'throughputBitsPerSecond', 1e-6), {
-      ...mean('capacity', 'capacityBitsPerSecond', 1e-6),
-      dashed: true,
-    }),
+    chart(
+      'Rate (Mbit/s)',
+      { min: 0 },
+      mean('carried', 'throughputBitsPerSecond', 1e-6),
+      ...ifAny({ ...mean('capacity', 'capacityBitsPerSecond', 1e-6), dashed: true }),
+      ...ifAny(line('around the link', (span) => (1e-6 * span.exceptedBits) / span.seconds)),
+    ),
+    chart(
+      'Impairments (%)',
+      { min: 0 },
+      ...IMPAIRMENTS.flatMap((name) =>
+        ifAny(line(name, (span) => (100 * span[`${name}Packets`]) / span.arrivedPackets)),
+      ),
+    ),
     knobs,
     chart('Benefit', {}, mean(undefined, 'benefit')),
     chart('Active flows, estimated', { min: 0 }, mean(undefined, 'activeFlows')),
     chart("The probe's round trip (ms)", { min: 0 }, mean(undefined, 'probeRttSeconds', 1e3)),
-    scatterChart({
-      ...HALF_CHART,
-      title: 'Delay against utilization',
-      subtitle: `One point for each period${warmupSeconds > 0 ? ' after the warm-up' : ''}`,
-      x: { label: 'Mean queue delay (ms)', min: 0 },
-      series: [{ points: visited.map((means) => ({ x: 1e3 * means.delaySeconds, y: means.utilization })) }],
-    }),
+    tradeOffChart(spans, warmupSeconds),
     waitChart(history),
   ].flat();
 }
 
-function waitChart({ waits }: LinkHistory): string[] {
+/** A line that never leaves 0 is left out. */
+function ifAny(series: Series): Series[] {
+  return series.points.some(({ y }) => y > 0) ? [series] : [];
+}
+
+function tradeOffChart(spans: readonly Span[], warmupSeconds: number): Drawing[] {
+  const points = spans
+    .filter((span) => span.fromSeconds >= warmupSeconds && span.capacityBits > 0)
+    .map(meansOf)
+    .map((means) => ({ x: 1e3 * means.delaySeconds, y: means.utilization }));
+  if (points.length === 0) return [];
+  return [
+    (size) =>
+      scatterChart({
+        ...size,
+        title: 'Delay against utilization',
+        subtitle: `One point for each period${warmupSeconds > 0 ? ' after the warm-up' : ''}`,
+        x: { label: 'Mean queue delay (ms)', min: 0 },
+        series: [{ points }],
+      }),
+  ];
+}
+
+function waitChart({ waits }: LinkHistory): Drawing[] {
   if (waits.every((count) => count === 0)) return [];
   const points = Array.from({ length: 1001 }, (_, step) => ({
     x: 1e3 * quantile(waits, step / 1000),
     y: step / 10,
   }));
   return [
-    lineChart({
-      ...HALF_CHART,
-      title: 'Packets that waited no longer than this (%)',
-      x: { label: 'Queue delay (ms)', min: 0 },
-      y: { min: 0, max: 100 },
-      series: [{ points }],
-    }),
+    (size) =>
+      lineChart({
+        ...size,
+        title: 'Packets that waited no longer than this (%)',
+        x: { label: 'Queue delay (ms)', min: 0 },
+        y: { min: 0, max: 100 },
+        series: [{ points }],
+      }),
   ];
-}
-
-function unitOf(key: string): Unit | undefined {
-  return (Object.keys(UNIT_SUFFIXES) as Unit[]).find((unit) => key.endsWith(UNIT_SUFFIXES[unit]));
-}
-
-/** A value as users write it, by the unit at the end of its key. */
-export function describeValue(key: string, value: unknown): string {
-  if (typeof value === 'number') return formatQuantity(value, unitOf(key), 6);
-  const text = typeof value === 'string' ? value : value === null ? 'none' : JSON.stringify(value);
-  return text.length > 200 ? `${text.slice(0, 199)}…` : text;
 }
 
 /** The difference that the others most likely follow from. */
@@ -120,5 +137,5 @@ export function describeChange({ differences }: Change): string {
   const value = describeValue(main.key, main.to);
   return main.key === 'aqm.type' || main.key === 'rateBitsPerSecond'
     ? value
-    : `${main.key.replace(/^aqm\.|(Bytes|Seconds|BitsPerSecond)$/g, '')} ${value}`;
+    : `${withoutUnit(main.key).replace(/^aqm\./, '')} ${value}`;
 }

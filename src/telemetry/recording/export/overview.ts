@@ -5,8 +5,8 @@ import type { Sample } from '../../../link/sample.js';
 import type { End, Entry, Start } from '../entries.js';
 import type { Flaw } from '../reader.js';
 
-/** Four times the links that a daemon can have. */
-export const MOST_LINKS = 256;
+/** Names, of links that may have come and gone over years. */
+export const MOST_LINKS = 100_000;
 
 export class Overview {
   start: Start | undefined;
@@ -17,9 +17,9 @@ export class Overview {
   readonly missing = { gaps: 0, samples: 0, changes: 0, packets: 0 };
   readonly damage = { places: 0, bytes: 0 };
   cutShort = false;
+  lastSeconds = 0;
   /** The samples in which the daemon was falling behind. */
   private behind: { samples: number; fromSeconds: number; toSeconds: number } | undefined;
-  private lastSeconds = 0;
   private firstGapSeconds = Infinity;
   private lastGapSeconds = 0;
   private firstDamageOffset = 0;
@@ -35,7 +35,9 @@ export class Overview {
         break;
       case 'sample':
       case 'change':
-        this.recorded[`${item.type}s`]++;
+      case 'added':
+      case 'removed':
+        this.recorded[item.type === 'sample' ? 'samples' : 'changes']++;
         this.lastSeconds = Math.max(this.lastSeconds, item.timeSeconds);
         break;
       case 'packets':

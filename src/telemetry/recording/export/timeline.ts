@@ -7,16 +7,23 @@ const MOST_SPANS = 2000;
 const SUMS = {
   seconds: (s: Sample) => s.durationSeconds,
   capacityBits: (s: Sample) => s.capacityBitsPerSecond * s.durationSeconds,
+  // The throughput leaves out what is lost after the queue, which took up capacity all the same.
+  usedBits: (s: Sample) => s.utilization * s.capacityBitsPerSecond * s.durationSeconds,
   carriedBits: (s: Sample) => s.throughputBitsPerSecond * s.durationSeconds,
   waitedSeconds: (s: Sample) => s.meanBacklogPackets * s.durationSeconds,
   // Little's law, backwards. Where nothing waited, whatever was admitted was served.
   servedPackets: (s: Sample) =>
     s.meanQueueDelaySeconds > 0
       ? (s.meanBacklogPackets * s.durationSeconds) / s.meanQueueDelaySeconds
-      : Math.max(0, s.arrivedPackets - s.droppedPackets),
+      : Math.max(0, s.arrivedPackets - s.droppedPackets + (s.droppedLoss ?? 0)),
   arrivedPackets: (s: Sample) => s.arrivedPackets,
   droppedPackets: (s: Sample) => s.droppedPackets,
   markedPackets: (s: Sample) => s.markedPackets,
+  lostPackets: (s: Sample) => s.droppedLoss ?? 0,
+  reorderedPackets: (s: Sample) => s.reorderedPackets ?? 0,
+  duplicatedPackets: (s: Sample) => s.duplicatedPackets ?? 0,
+  corruptedPackets: (s: Sample) => s.corruptedPackets ?? 0,
+  exceptedBits: (s: Sample) => 8 * (s.exceptedBytes ?? 0),
   flowSeconds: (s: Sample) => s.activeFlows * s.durationSeconds,
   benefitSeconds: (s: Sample) => (s.benefit ?? 0) * s.durationSeconds,
   pricedSeconds: (s: Sample) => (s.benefit === undefined ? 0 : s.durationSeconds),
@@ -93,7 +100,7 @@ function merge(earlier: Span, later: Span): Span {
 /** NaN where there is nothing to divide by, which a chart leaves blank. */
 export function meansOf(span: Span) {
   return {
-    utilization: span.carriedBits / span.capacityBits,
+    utilization: span.usedBits / span.capacityBits,
     delaySeconds: span.waitedSeconds / span.servedPackets,
     throughputBitsPerSecond: span.carriedBits / span.seconds,
     capacityBitsPerSecond: span.capacityBits / span.seconds,
