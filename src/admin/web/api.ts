@@ -1,21 +1,28 @@
 /** The daemon's API as the page uses it. Addresses are relative, so the page also works behind a proxy. */
 
 // The page is compiled for the browser, so it takes the server's types from the declarations built just before it.
+import type { ComparedRow } from '../../../dist/admin/comparison.js';
 import type { AlgorithmDocument, LinkDocument, StatsDocument } from '../../../dist/admin/documents.js';
+import type { Rights } from '../../../dist/admin/guard.js';
 import type { StreamStart } from '../../../dist/admin/json-stream.js';
 import type { ParameterSchema, ParametersSchema } from '../../../dist/admin/parameter-schema.js';
 import type { VisitedPoint } from '../../../dist/aqm/contract.js';
 import type { Mapping } from '../../../dist/config/values.js';
+import type { FlowReport } from '../../../dist/daemon/flow-report.js';
+import type { LinkEvent } from '../../../dist/daemon/gateway.js';
 import type { Change, Sample } from '../../../dist/link/sample.js';
 import type { Unit } from '../../../dist/schema/parameters.js';
 
 export type {
   AlgorithmDocument,
   Change,
+  ComparedRow,
+  FlowReport,
   LinkDocument,
   Mapping,
   ParameterSchema,
   ParametersSchema,
+  Rights,
   Sample,
   StatsDocument,
   Unit,
@@ -31,6 +38,9 @@ export interface StreamRecord {
   readonly start?: StreamStart;
   readonly sample?: Sample;
   readonly change?: Change;
+  readonly added?: LinkEvent;
+  readonly removed?: LinkEvent;
+  readonly end?: object;
 }
 
 export class ApiError extends Error {

@@ -3,7 +3,18 @@ import { element, setText } from './dom.js';
 
 /** The name of a custom property in theme.css. */
 export type Colour =
-  'blue' | 'pale' | 'green' | 'amber' | 'red' | 'violet' | 'muted' | 'edge' | 'grid' | 'card' | 'text';
+  | 'blue'
+  | 'pale'
+  | 'green'
+  | 'amber'
+  | 'red'
+  | 'violet'
+  | 'muted'
+  | 'edge'
+  | 'grid'
+  | 'card'
+  | 'text'
+  | 'notice';
 
 export interface LegendEntry {
   readonly name: string;

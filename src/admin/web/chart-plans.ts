@@ -1,17 +1,13 @@
-/** The five charts over time. */
+/** The charts over time that every link has, or every link with a rate. */
 import { percent, quantity } from './format.js';
-import type { TimeChartPlan } from './time-chart.js';
-import { formatKnob, knobName, knobOf } from './view.js';
-
-/** From 0, and at least up to `floor`, so that noise on an idle link does not fill the chart. */
-function fromZero(floor: number): TimeChartPlan['range'] {
-  return (least, most) => [Math.min(least, 0), Math.max(1.08 * most, floor)];
-}
+import { fromZero, type TimeChartPlan } from './time-chart.js';
+import { formatKnob, hasFilters, hasPrice, hasRate, knobName, knobOf } from './view.js';
 
 export const CHART_PLANS: readonly TimeChartPlan[] = [
   {
     id: 'delay',
     title: () => 'Queue delay',
+    applies: (view) => hasRate(view) || view.link.probe != null,
     format: (value, digits) => quantity(value, 'seconds', digits),
     range: fromZero(0.001),
     lines: [
@@ -28,12 +24,38 @@ export const CHART_PLANS: readonly TimeChartPlan[] = [
   {
     id: 'utilization',
     title: () => 'Utilization',
+    applies: hasRate,
     format: percent,
     range: (least, most) => [
       Math.max(0, Math.min(0.9, Math.floor(10 * least) / 10)),
       Math.max(1, most) + 0.002,
     ],
     lines: [{ name: 'of the rate', colour: 'green', value: (sample) => sample.utilization }],
+  },
+  {
+    id: 'throughput',
+    title: () => 'Throughput',
+    // At a fixed rate, it would only repeat the utilization.
+    applies: ({ link, samples }) =>
+      link.rateBitsPerSecond == null || hasFilters(link) || samples.some((sample) => sample.exceptedBytes),
+    format: (value, digits) => quantity(value, 'bitsPerSecond', digits),
+    range: fromZero(1000),
+    lines: [
+      {
+        name: 'rate',
+        colour: 'edge',
+        optional: true,
+        value: (sample, view) => (hasRate(view) ? sample.capacityBitsPerSecond : undefined),
+      },
+      { name: 'sent', colour: 'green', filled: true, value: (sample) => sample.throughputBitsPerSecond },
+      {
+        name: 'around the link',
+        colour: 'amber',
+        optional: true,
+        value: ({ exceptedBytes = 0, durationSeconds }, { link }) =>
+          exceptedBytes > 0 || hasFilters(link) ? (8 * exceptedBytes) / durationSeconds : undefined,
+      },
+    ],
   },
   {
     id: 'signals',
@@ -47,6 +69,7 @@ export const CHART_PLANS: readonly TimeChartPlan[] = [
   },
   {
     id: 'knob',
+    applies: hasRate,
     title: (view) => (view.algorithm.knob === undefined ? 'Knob' : `Knob: ${knobName(view).toLowerCase()}`),
     format: (value, digits, view) => formatKnob(view, value, digits),
     range: (least, most) => [Math.min(least, 0), most > 0 ? 1.08 * most : 1],
@@ -58,13 +81,14 @@ export const CHART_PLANS: readonly TimeChartPlan[] = [
   },
   {
     id: 'benefit',
+    applies: hasRate,
     title: () => 'Benefit',
     format: (value, digits) => quantity(value, undefined, digits),
     range: (least, most) => [Math.min(0.9, Math.floor(10 * least) / 10), Math.max(1, most)],
-    whyEmpty: ({ algorithm, samples }) =>
-      algorithm.hasBenefit || samples.some((sample) => sample.benefit !== undefined)
+    whyEmpty: (view) =>
+      hasPrice(view) || view.samples.some((sample) => sample.benefit !== undefined)
         ? undefined
-        : `${algorithm.name} puts no price on delay`,
+        : `${view.algorithm.name} puts no price on delay. Give the link a price to see its benefit`,
     lines: [
       { name: 'utilization less the price of delay', colour: 'blue', value: (sample) => sample.benefit },
     ],

@@ -1,4 +1,4 @@
-/** The two forms of a link: its algorithm, and its rate, buffer and delay. */
+/** The two forms of a link: its algorithm, and everything else. */
 import {
   type AlgorithmDocument,
   type Catalogue,
@@ -9,9 +9,9 @@ import {
 } from './api.js';
 import { element, setText } from './dom.js';
 import { Field } from './field.js';
+import { linkFields, linkFieldValues, linkRequest, PROMINENT_LINK_KEYS } from './link-fields.js';
 import { SettingsForm } from './settings-form.js';
 
-const PROMINENT_LINK_KEYS = ['rateBitsPerSecond', 'bufferBytes'];
 const MOST_PROMINENT_PARAMETERS = 3;
 
 export class Controls {
@@ -36,10 +36,11 @@ export class Controls {
     this.aqmForm = new SettingsForm('aqm', [element('h2', {}, 'Queue management'), this.type.root], (edits) =>
       this.sendAqm(edits),
     );
-    this.linkForm = new SettingsForm('shaper', [element('h2', {}, 'Link')], async (edits) =>
-      Object.keys(edits).length === 0 ? undefined : call(linkPath(link.name), 'PATCH', edits),
+    const place = element('p', { class: 'hint' }, describePlace(link));
+    this.linkForm = new SettingsForm('shaper', [element('h2', {}, 'Link'), place], (edits) =>
+      this.sendLink(edits),
     );
-    this.linkForm.build(catalogue.linkParameters, PROMINENT_LINK_KEYS);
+    this.linkForm.build(linkFields(catalogue.linkParameters), PROMINENT_LINK_KEYS);
     this.forms = [this.aqmForm.root, this.linkForm.root];
     this.follow(link);
   }
@@ -52,7 +53,7 @@ export class Controls {
   }
 
   private show(): void {
-    this.linkForm.follow(this.link);
+    this.linkForm.follow(linkFieldValues(this.link));
     this.type.follow(this.link.aqm.type);
     this.choose();
   }
@@ -78,6 +79,12 @@ export class Controls {
     this.aqmForm.follow(swapping ? {} : aqm);
   }
 
+  private async sendLink(edits: Mapping): Promise<Mapping | undefined> {
+    if (Object.keys(edits).length === 0) return undefined;
+    this.link = await call(linkPath(this.link.name), 'PATCH', linkRequest(edits, this.link));
+    return linkFieldValues(this.link);
+  }
+
   /** The type goes with a tuning too, so that the daemon refuses it if someone else has just swapped. */
   private async sendAqm(edits: Mapping): Promise<Mapping | undefined> {
     const { edited: swapping, value: type } = this.type;
@@ -88,4 +95,10 @@ export class Controls {
     this.show();
     return aqm;
   }
+}
+
+function describePlace({ mode, direction, interface: name, peer }: LinkDocument): string {
+  if (mode === 'bridge') return `Traffic from ${peer} to ${name}`;
+  if (mode === 'tun') return `Traffic that is routed through ${name}`;
+  return `Traffic that ${direction === 'in' ? 'comes in' : 'goes out'} by ${name}`;
 }

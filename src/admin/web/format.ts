@@ -1,5 +1,5 @@
 /** Numbers and keys as people read them. The daemon reads back every quantity written here. */
-import type { Change, Unit } from './api.js';
+import type { Change, Mapping, Unit } from './api.js';
 
 const UNITS: Readonly<Record<Unit, { suffix: string; smallest: number; names: readonly string[] }>> = {
   bitsPerSecond: { suffix: 'BitsPerSecond', smallest: 1, names: ['bit/s', 'kbit/s', 'Mbit/s', 'Gbit/s'] },
@@ -21,6 +21,15 @@ export function percent(share: number, digits = 3): string {
   return `${quantity(100 * share, undefined, digits)}%`;
 }
 
+export function orDash(value: number | null | undefined, format: (value: number) => string): string {
+  return value == null ? '–' : format(value);
+}
+
+export function duration(seconds: number): string {
+  if (seconds < 120) return `${seconds < 10 ? quantity(seconds, undefined, 2) : Math.round(seconds)} s`;
+  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${quantity(seconds / 3600)} h`;
+}
+
 export function clock(unixSeconds: number): string {
   return new Date(1000 * unixSeconds).toLocaleTimeString([], { hourCycle: 'h23' });
 }
@@ -34,8 +43,23 @@ export function shortKey(key: string, unit: Unit | undefined): string {
   return unit === undefined ? key : key.slice(0, -UNITS[unit].suffix.length);
 }
 
+/** The link's settings that people think of as percentages. */
+export function isShare(key: string): boolean {
+  return ['loss', 'burstLoss', 'gapLoss', 'reorder', 'duplicate', 'corrupt'].includes(key);
+}
+
+export function describeFilters(filters: readonly Mapping[]): string {
+  const conditions = (filter: Mapping): string[] => Object.entries(filter).map((pair) => pair.join('='));
+  return filters.map((filter) => conditions(filter).join(',')).join('; ');
+}
+
 export function label(key: string): string {
-  const known: Record<string, string> = { gamma: 'γ (gamma)', ecn: 'ECN marking', type: 'Algorithm' };
+  const known: Record<string, string> = {
+    gamma: 'γ (gamma)',
+    ecn: 'ECN marking',
+    type: 'Algorithm',
+    bufferPackets: 'Buffer',
+  };
   const words = shortKey(key, unitOf(key)).replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
   return known[key] ?? words.charAt(0).toUpperCase() + words.slice(1);
 }
@@ -50,7 +74,15 @@ export interface Difference {
 export function describeChange({ differences }: Change): Difference[] {
   const swapped = differences.some(({ key }) => key === 'aqm.type');
   const rank = (key: string): number =>
-    ['aqm.gamma', 'rateBitsPerSecond', 'schedule', 'trace', 'aqm.type'].indexOf(key);
+    [
+      'bufferSeconds',
+      'bufferPackets',
+      'aqm.gamma',
+      'rateBitsPerSecond',
+      'schedule',
+      'trace',
+      'aqm.type',
+    ].indexOf(key);
   return differences
     .filter(({ key, from, to }) => !swapped || !key.startsWith('aqm.') || (from !== null && to !== null))
     .sort((a, b) => Number(a.to === null) - Number(b.to === null) || rank(b.key) - rank(a.key))
@@ -62,9 +94,12 @@ export function describeChange({ differences }: Change): Difference[] {
 }
 
 function setting(value: unknown, key: string): string {
-  if (typeof value === 'number') return quantity(value, unitOf(key), 4);
+  if (value === null) return 'none';
+  if (key === 'price') return `γ = ${(value as Mapping).gamma}`;
+  if (key === 'bufferPackets') return `${value}p`;
+  if (typeof value === 'number') return isShare(key) ? percent(value, 4) : quantity(value, unitOf(key), 4);
+  if (Array.isArray(value) && (key === 'only' || key === 'except')) return describeFilters(value);
   if (typeof value === 'boolean') return value ? 'on' : 'off';
   if (Array.isArray(value)) return `${value.length} listed`;
-  if (typeof value === 'object') return value === null ? 'none' : 'set';
-  return String(value);
+  return typeof value === 'object' ? 'set' : String(value);
 }

@@ -1,8 +1,8 @@
 /** The parts of the page that are text: the latest figures, warnings and the list of changes. */
-import type { Change, Sample, StatsDocument } from './api.js';
+import type { Change, Mapping, Sample, StatsDocument } from './api.js';
 import { byId, element, setNotice, setText } from './dom.js';
-import { clock, describeChange, percent, quantity } from './format.js';
-import type { View } from './view.js';
+import { clock, describeChange, orDash, percent, quantity } from './format.js';
+import { hasPrice, hasRate, type View } from './view.js';
 
 const MOST_CHANGES = 8;
 const MOST_DIFFERENCES = 3;
@@ -14,20 +14,26 @@ const TILES: Readonly<Record<string, Tile>> = {
     quantity(sample.meanQueueDelaySeconds, 'seconds'),
     `p99 ${quantity(sample.p99QueueDelaySeconds, 'seconds')}`,
   ],
-  Utilization: (sample) => [
-    percent(sample.utilization),
-    `of ${quantity(sample.capacityBitsPerSecond, 'bitsPerSecond')}`,
-  ],
+  Utilization: (sample, view) =>
+    hasRate(view)
+      ? [percent(sample.utilization), `of ${quantity(sample.capacityBitsPerSecond, 'bitsPerSecond')}`]
+      : ['–', 'the link has no rate'],
   Throughput: (sample) => [
     quantity(sample.throughputBitsPerSecond, 'bitsPerSecond'),
     `active flows: ${Math.round(sample.activeFlows)}`,
   ],
   Marked: (sample) => [percent(sample.markRate, 2), perSecond(sample.markedPackets, sample)],
   Dropped: (sample) => [percent(sample.lossRate, 2), perSecond(sample.droppedPackets, sample)],
-  Benefit: ({ benefit }, { link, algorithm }) =>
-    benefit === undefined || !algorithm.hasBenefit
-      ? ['–', 'no price on delay']
-      : [benefit.toFixed(3), link.aqm.gamma === undefined ? algorithm.name : `at γ = ${link.aqm.gamma}`],
+  Benefit({ benefit }, view) {
+    const { link, algorithm } = view;
+    if (!hasRate(view)) return ['–', 'the link has no rate'];
+    if (!hasPrice(view)) return ['–', 'no price on delay'];
+    const { gamma } = (link.price ?? link.aqm) as Mapping;
+    return [
+      orDash(benefit, (value) => value.toFixed(3)),
+      gamma === undefined ? algorithm.name : `at γ = ${gamma}`,
+    ];
+  },
 };
 
 function perSecond(packets: number, { durationSeconds }: Sample): string {
@@ -59,7 +65,7 @@ export function showWarnings(
     stats?.fallingBehind
       ? 'The worker is falling behind, so these figures describe this machine and not only the link.'
       : lastBehind !== undefined &&
-        `The worker last fell behind at ${clock(startedAtUnixSeconds + lastBehind.timeSeconds)}. The figures of that time describe this machine and not only the link.`,
+        `The worker last fell behind at ${clock(startedAtUnixSeconds + lastBehind.timeSeconds)}. The figures of the shaded times describe this machine and not only the link.`,
     stats?.interfaceRefusing && "The interface refuses or queues packets. The daemon's log gives the cause.",
     stats?.probe?.problem !== undefined && `The probe cannot run: ${stats.probe.problem}`,
   ];

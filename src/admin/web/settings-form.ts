@@ -62,7 +62,8 @@ export class SettingsForm {
 
   private refuse({ message, key }: ApiError): void {
     this.report(message, true);
-    const field = this.fields.find((candidate) => key === candidate.name || key === candidate.key);
+    const outer = key?.split(/[.[]/)[0];
+    const field = this.fields.find((candidate) => outer === candidate.name || outer === candidate.key);
     if (field === undefined) return;
     if (this.others.contains(field.root)) this.more.open = true;
     field.input.setAttribute('aria-invalid', 'true');

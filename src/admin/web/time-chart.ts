@@ -1,4 +1,4 @@
-/** Lines over time, with a marker for each change of settings. */
+/** Lines over time, with a marker for each change of settings, and a shade wherever the worker fell behind. */
 import type { Sample } from './api.js';
 import { axis, ChartCard, type Colour, colour, font } from './chart-card.js';
 import { clock, describeChange } from './format.js';
@@ -10,7 +10,7 @@ export interface Line {
   readonly filled?: boolean;
   /** Left out of the legend while it has no values. */
   readonly optional?: boolean;
-  value(sample: Sample, view: View): number | undefined;
+  value(sample: Sample, view: View, previous?: Sample): number | undefined;
 }
 
 export interface TimeChartPlan {
@@ -20,6 +20,13 @@ export interface TimeChartPlan {
   format(value: number, digits: number, view: View): string;
   range(least: number, most: number): [number, number];
   whyEmpty?(view: View): string | undefined;
+  /** Where it does not, the chart is left out. */
+  applies?(view: View): boolean;
+}
+
+/** From 0, and at least up to `floor`, so that noise on an idle link does not fill the chart. */
+export function fromZero(floor: number): TimeChartPlan['range'] {
+  return (least, most) => [Math.min(least, 0), Math.max(1.08 * most, floor)];
 }
 
 const TICK_SECONDS = [5, 10, 15, 30, 60, 120, 300, 600, 900];
@@ -55,7 +62,11 @@ export class TimeChart {
           points: { show: false },
         })),
       ],
-      hooks: { draw: [(plot) => this.drawMarkers(plot)], setCursor: [(plot) => this.fillLegend(plot)] },
+      hooks: {
+        drawClear: [(plot) => this.shadeBehind(plot)],
+        draw: [(plot) => this.drawMarkers(plot)],
+        setCursor: [(plot) => this.fillLegend(plot)],
+      },
     });
     this.card.canvas.tabIndex = 0;
     this.card.canvas.addEventListener('keydown', (event) => this.moveCursor(event));
@@ -64,21 +75,23 @@ export class TimeChart {
 
   show(view: View): void {
     this.view = view;
-    const { lines, title, whyEmpty } = this.plan;
+    const { lines, title, whyEmpty, applies } = this.plan;
+    this.card.root.hidden = applies?.(view) === false;
+    if (this.card.root.hidden) return;
     const times: number[] = [];
     const columns = lines.map((): (number | null)[] => []);
+    let previous: Sample | undefined;
     const add = (seconds: number, sample?: Sample): void => {
       times.push(this.unix(seconds));
       for (const [index, line] of lines.entries())
-        columns[index].push((sample && line.value(sample, view)) ?? null);
+        columns[index].push((sample && line.value(sample, view, previous)) ?? null);
     };
-    let previous = Infinity;
     for (const sample of view.samples) {
       // Where samples are missing the line breaks, and does not pretend to know what happened.
-      if (sample.timeSeconds - previous > 1.9 * sample.durationSeconds)
-        add((previous + sample.timeSeconds) / 2);
+      if (previous && sample.timeSeconds - previous.timeSeconds > 1.9 * sample.durationSeconds)
+        add((previous.timeSeconds + sample.timeSeconds) / 2);
       add(sample.timeSeconds, sample);
-      previous = sample.timeSeconds;
+      previous = sample;
     }
     const description = `${title(view)} over time; ${view.changes.length} marked changes. Arrow keys read values.`;
     this.card.describe(title(view), description, whyEmpty?.(view));
@@ -89,8 +102,8 @@ export class TimeChart {
   private range(): [number, number] {
     const { view, plan } = this;
     if (view === undefined) return plan.range(0, 0);
-    const values = settledSamples(view).flatMap((sample) =>
-      plan.lines.flatMap((line) => line.value(sample, view) ?? []),
+    const values = settledSamples(view).flatMap((sample, index, all) =>
+      plan.lines.flatMap((line) => line.value(sample, view, all[index - 1]) ?? []),
     );
     return values.length === 0 ? plan.range(0, 0) : plan.range(Math.min(...values), Math.max(...values));
   }
@@ -124,6 +137,19 @@ export class TimeChart {
     event.preventDefault();
     const index = Math.min(Math.max((cursor.idx ?? last) + step * (event.shiftKey ? 10 : 1), 0), last);
     this.plot.setCursor({ left: Math.max(0, this.plot.valToPos(data[0][index], 'x')), top: 1 });
+  }
+
+  private shadeBehind(plot: uPlot): void {
+    const { ctx, bbox } = plot;
+    const xOf = (seconds: number): number =>
+      Math.max(bbox.left, Math.round(plot.valToPos(this.unix(seconds), 'x', true)));
+    ctx.save();
+    ctx.fillStyle = colour('notice');
+    for (const { fallingBehind, timeSeconds, durationSeconds } of this.view?.samples ?? []) {
+      const left = xOf(timeSeconds - durationSeconds);
+      if (fallingBehind) ctx.fillRect(left, bbox.top, Math.max(1, xOf(timeSeconds) - left), bbox.height);
+    }
+    ctx.restore();
   }
 
   /** Newest first, so that where captions would overlap the latest one stays. */

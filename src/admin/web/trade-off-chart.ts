@@ -2,7 +2,7 @@
 import type { Sample, VisitedPoint } from './api.js';
 import { axis, ChartCard, type Colour, colour } from './chart-card.js';
 import { percent, quantity } from './format.js';
-import { formatKnob, settledSamples, type View } from './view.js';
+import { formatKnob, hasRate, settledSamples, type View } from './view.js';
 
 type Point = Pick<VisitedPoint, 'delaySeconds' | 'utilization'>;
 
@@ -36,6 +36,7 @@ export class TradeOffChart {
 
   show(view: View): void {
     const { visited } = view;
+    this.card.root.hidden = !hasRate(view);
     this.view = view;
     this.samples = settledSamples(view)
       .filter((sample) => sample.sentPackets > 0)

@@ -1,4 +1,13 @@
-import type { AlgorithmDocument, Catalogue, Change, LinkDocument, Sample, VisitedPoint } from './api.js';
+import type {
+  AlgorithmDocument,
+  Catalogue,
+  Change,
+  ComparedRow,
+  FlowReport,
+  LinkDocument,
+  Sample,
+  VisitedPoint,
+} from './api.js';
 import { label, quantity } from './format.js';
 
 /** What the charts and tiles show of one link at one moment. Times count from the daemon's start. */
@@ -12,6 +21,8 @@ export interface View {
   readonly samples: readonly Sample[];
   readonly changes: readonly Change[];
   readonly visited: readonly VisitedPoint[];
+  readonly comparison: readonly ComparedRow[];
+  readonly flows: FlowReport | undefined;
 }
 
 const START_UP_SECONDS = 10;
@@ -20,6 +31,19 @@ const START_UP_SECONDS = 10;
 export function settledSamples({ samples }: View): readonly Sample[] {
   const settled = samples.filter((sample) => sample.timeSeconds > START_UP_SECONDS);
   return settled.length >= START_UP_SECONDS ? settled : samples;
+}
+
+/** Without a rate, a link only delays and impairs: it has no queue and no utilization. */
+export function hasRate({ link }: View): boolean {
+  return link.rateBitsPerSecond !== null;
+}
+
+export function hasPrice({ link, algorithm }: View): boolean {
+  return link.price !== undefined || algorithm.hasBenefit;
+}
+
+export function hasFilters({ only, except }: LinkDocument): boolean {
+  return (only ?? except) !== undefined;
 }
 
 export function knobName({ algorithm }: View): string {

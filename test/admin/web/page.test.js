@@ -1,53 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { PATIENCE_SECONDS, scratch, until } from '../../support/testbed.js';
+import { scratch, until } from '../../support/testbed.js';
 import { gatewayWith, MemoryGateway, serve } from '../memory-gateway.js';
-import { launchBrowser } from './browser.js';
-
-const browser = await launchBrowser();
-t.teardown(() => browser.close());
-
-/** A page on which any script error, and any request to another site, fails the test. */
-async function visit(t, gateway, path = '/') {
-  const served = await serve(t, gateway);
-  const origin = served.admin.url;
-  const page = await browser.newPage({ viewport: { width: 1400, height: 900 } });
-  t.teardown(() => page.close());
-  page.setDefaultTimeout(1000 * PATIENCE_SECONDS);
-  // The page gives up on a request after 4 s, which a busy machine can take.
-  await page.addInitScript(() => {
-    AbortSignal.timeout = () => new AbortController().signal;
-  });
-  page.on('pageerror', (error) => t.error(error));
-  await page.route(
-    (url) => url.origin !== origin,
-    (route) => t.fail(`the page asked for ${route.request().url()}`) || route.abort(),
-  );
-  await page.goto(origin + path);
-  const sees = async (selector, hasText) => {
-    await page.locator(selector, { hasText }).first().waitFor();
-    t.pass(`${selector} shows ${hasText ?? 'up'}`);
-  };
-  return { ...served, page, sees };
-}
-
-/** How many pixels of a chart have about the colour of that custom property. */
-function inkOf(page, chart, property) {
-  return page.locator(`#${chart} canvas`).evaluate((canvas, name) => {
-    const hex = getComputedStyle(canvas).getPropertyValue(name).trim();
-    const wanted = [1, 3, 5].map((at) => Number.parseInt(hex.slice(at, at + 2), 16));
-    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-    let count = 0;
-    for (let at = 0; at < data.length; at += 4) {
-      if (data[at + 3] > 80 && wanted.every((part, index) => Math.abs(data[at + index] - part) < 6)) count++;
-    }
-    return count;
-  }, property);
-}
-
-const drawn = (page, chart, property) =>
-  until(`${chart} has ink of ${property}`, async () => (await inkOf(page, chart, property)) > 30);
+import { drawn, inkOf, visit } from './visit.js';
 
 t.test('the page draws a link, takes changes by keyboard, and keeps them through a reload', async (t) => {
   const { page, sees, gateway, get } = await visit(t, gatewayWith({ aqm: 'odt' }));
@@ -88,7 +44,7 @@ t.test('the page draws a link, takes changes by keyboard, and keeps them through
 });
 
 t.test('the forms swap the algorithm, show refusals, and follow changes made elsewhere', async (t) => {
-  const { page, sees, call, get } = await visit(t, gatewayWith({ aqm: { type: 'odt', gamma: 4 } }));
+  const { page, sees, call, get, gateway } = await visit(t, gatewayWith({ aqm: { type: 'odt', gamma: 4 } }));
   const [algorithm, gamma, rate] = ['Algorithm', 'γ (gamma)', 'Rate'].map((label) =>
     page.getByLabel(label, { exact: true }),
   );
@@ -115,17 +71,37 @@ t.test('the forms swap the algorithm, show refusals, and follow changes made els
   await rate.press('Enter');
   await sees('#changes', 'Rate 8 Mbit/s → 50 Mbit/s');
   await sees('#shaper .outcome', 'Applied');
+  t.strictSame(
+    gateway.config.links[0].queue.given,
+    { rateBitsPerSecond: 50e6, bufferBytes: 30e3 },
+    'no checkbox is sent unasked',
+  );
   const values = () =>
     Promise.all([rate, page.getByLabel('Buffer', { exact: true })].map((input) => input.inputValue()));
   await t.resolves(until('the form follows', async () => (await values()).join() === '50 Mbit/s,30 kB'));
 });
 
-t.test('the page says when the daemon is gone, and finds it again with other links', async (t) => {
+t.test('the page tells a lost connection from a run that is over, and finds the next daemon', async (t) => {
   const { page, sees, admin } = await visit(t, new MemoryGateway());
   await sees('#connection', 'Live');
+  await page.route('**/v1/**', (route) => route.abort());
+  await sees('#lost', 'These figures are old');
+  await page.unroute('**/v1/**');
+  await sees('#connection', 'Live');
+
+  // A tab that is not in front learns of the end too.
+  await page.evaluate(() => {
+    Object.defineProperty(document, 'hidden', { value: true, configurable: true });
+    document.dispatchEvent(new Event('visibilitychange'));
+  });
   const listen = new URL(admin.url).host;
   await admin.close();
-  await sees('#lost', 'These figures are old');
+  await sees('#over:visible', 'The run is over');
+  await page.waitForEvent('requestfailed');
+  t.strictSame(
+    [await page.isVisible('#lost'), await page.getByLabel('Rate', { exact: true }).isDisabled()],
+    [false, true],
+  );
 
   const name = '<img src=x> & #"?';
   const links = [
@@ -139,6 +115,7 @@ t.test('the page says when the daemon is gone, and finds it again with other lin
   await page.getByRole('link', { name }).press('Enter');
   await sees('#tiles', 'of 3 Mbit/s');
   await sees('#warnings', '<b>wan0</b> is down');
+  t.notOk(await page.isVisible('#over'));
 });
 
 t.test('with a token the page asks for it once', async (t) => {
