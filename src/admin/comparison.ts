@@ -3,7 +3,7 @@ import { benefit, priceParameters } from '../aqm/benefit/price.js';
 import { type QueueConfig, queueDocument } from '../config/queue.js';
 import type { Mapping } from '../config/values.js';
 import type { Gateway, GatewayLink, LinkStatus } from '../daemon/gateway.js';
-import type { Change } from '../link/sample.js';
+import type { Change, Sample } from '../link/sample.js';
 import { type Period, periodBetween } from '../link/totals.js';
 import { followEvents } from '../telemetry/follow-events.js';
 import { describeSettings } from '../telemetry/setting-text.js';
@@ -31,9 +31,12 @@ export interface ComparedRow {
   readonly behindSeconds: number;
 }
 
+/** The row that is running. */
 interface Opening {
   readonly queue: QueueConfig;
   readonly status: LinkStatus;
+  /** By the samples, so that the row agrees with the charts and the recording. */
+  behindSeconds: number;
 }
 
 /** A row at its algorithm's own prices, with what it takes to value it at others. */
@@ -50,6 +53,7 @@ export class Comparisons {
     for (const link of gateway.links.keys()) this.begin(link);
     this.close = followEvents(gateway, {
       added: ({ link }) => this.begin(link),
+      sample: (sample) => this.noteBehind(sample),
       change: (change) => this.endRow(change),
     });
   }
@@ -76,6 +80,11 @@ export class Comparisons {
     if (link !== undefined) this.recordOf(link);
   }
 
+  private noteBehind({ link: name, fallingBehind, durationSeconds }: Sample): void {
+    const link = this.gateway.links.get(name);
+    if (link !== undefined && fallingBehind) this.recordOf(link).opening.behindSeconds += durationSeconds;
+  }
+
   /** A new price leaves the traffic as it was, so the row goes on. */
   private endRow({ link: name, differences }: Change): void {
     const link = this.gateway.links.get(name);
@@ -90,10 +99,14 @@ export class Comparisons {
 }
 
 function openingOf(link: GatewayLink): Opening {
-  return { queue: link.config.queue, status: link.status() };
+  return { queue: link.config.queue, status: link.status(), behindSeconds: 0 };
 }
 
-function measure(link: string, { queue, status: before }: Opening, after: LinkStatus): Measured {
+function measure(
+  link: string,
+  { queue, status: before, behindSeconds }: Opening,
+  after: LinkStatus,
+): Measured {
   const period = periodBetween(before.totals, after.totals);
   const { durationSeconds } = period;
   const { algorithm, aqmGiven, settings } = queue;
@@ -116,7 +129,7 @@ function measure(link: string, { queue, status: before }: Opening, after: LinkSt
     markRate: used ? period.markRate : null,
     benefit: ownBenefit ?? null,
     price: ownBenefit === undefined ? null : describePrices(settings.aqm.values),
-    behindSeconds: after.behindSeconds - before.behindSeconds,
+    behindSeconds: Math.min(behindSeconds, durationSeconds),
   };
   return { row, period };
 }

@@ -55,11 +55,11 @@ t.test('what does not apply is null, and time behind is told', async (t) => {
   const { call, get, gateway } = await serve(t, gatewayWith({ price: 10 }));
   gateway.run(1, 0);
   await call('PATCH', '/v1/links/wan0', { rate: null });
-  gateway.links.get('wan0').runSecond(0, 100);
-  gateway.links.get('wan0').faults = { behindSeconds: 0.5 };
+  for (const fallingBehind of [true, false])
+    gateway.events.emit('sample', { ...gateway.links.get('wan0').runSecond(0, 100), fallingBehind });
   t.has((await get(PATH)).rows, [
     { utilization: 0, meanQueueDelaySeconds: null, lossRate: null, benefit: null, behindSeconds: 0 },
-    { utilization: null, lossRate: 0, benefit: null, behindSeconds: 0.5 },
+    { utilization: null, lossRate: 0, benefit: null, behindSeconds: 1 },
   ]);
 });
 

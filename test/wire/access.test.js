@@ -3,8 +3,17 @@ import { execFile } from 'node:child_process';
 import { chmodSync, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import {
+  ADDRESSES,
+  requireNamespaces,
+  roundTrips,
+  scratch,
+  startDaemon,
+  topology,
+  until,
+  writeConfig,
+} from '../support/testbed.js';
 import { itemsOf } from '../telemetry/recording/specimens.js';
-import { ADDRESSES, requireNamespaces, roundTrips, scratch, startDaemon, topology, until, writeConfig } from '../support/testbed.js';
 
 await requireNamespaces(t);
 
@@ -15,7 +24,9 @@ const OUTSIDER = ['--reuid=54002', '--regid=54002', '--clear-groups'];
 /** The HTTP status, which is 0 if the user could not connect. */
 function curlAs(user, ...words) {
   const curl = ['curl', '-q', '-s', '--noproxy', '*', '-o', '/dev/null', '-w', '%{http_code}', ...words];
-  return new Promise((resolve) => execFile('setpriv', [...user, ...curl], (_error, stdout) => resolve(Number.parseInt(stdout, 10))));
+  return new Promise((resolve) =>
+    execFile('setpriv', [...user, ...curl], (_error, stdout) => resolve(Number.parseInt(stdout, 10))),
+  );
 }
 
 t.test("only the socket's group changes the gateway, also after kill -9", async (t) => {
@@ -24,7 +35,15 @@ t.test("only the socket's group changes the gateway, also after kill -9", async 
   chmodSync(folder, 0o755);
   const [socket, record] = ['aqmd.sock', 'run.aqmd'].map((name) => join(folder, name));
   const links = [{ interface: 'wan0', rate: '8mbit' }];
-  const settings = { socket, socketGroup: GROUP, readOnly: true, record, recordOverwrite: true, sampleInterval: '0.1s', links };
+  const settings = {
+    socket,
+    socketGroup: GROUP,
+    readOnly: true,
+    record,
+    recordOverwrite: true,
+    sampleInterval: '0.1s',
+    links,
+  };
   const flags = ['--config', writeConfig(folder, settings)];
   const killed = await startDaemon(gateway, flags);
   killed.child.kill('SIGKILL');
@@ -33,7 +52,16 @@ t.test("only the socket's group changes the gateway, also after kill -9", async 
 
   const daemon = await startDaemon(gateway, flags);
   const overSocket = (user, method, path, body = {}) =>
-    curlAs(user, '--unix-socket', socket, '-X', method, `http://localhost${path}`, '-d', JSON.stringify(body));
+    curlAs(
+      user,
+      '--unix-socket',
+      socket,
+      '-X',
+      method,
+      `http://localhost${path}`,
+      '-d',
+      JSON.stringify(body),
+    );
   t.equal(await overSocket(OUTSIDER, 'PATCH', '/v1/links/wan0', { rate: '1kbit' }), 0);
   for (const user of [OUTSIDER, MEMBER]) {
     t.equal(await curlAs(user, `${daemon.url}/v1/links/wan0/flows`), 200);
@@ -48,7 +76,11 @@ t.test("only the socket's group changes the gateway, also after kill -9", async 
     const last = (await daemon.request('GET', '/v1/links/wan0/comparison')).rows.at(-1);
     return (last.goodputBitsPerSecond * last.durationSeconds) / 8 >= 5000 && last;
   });
-  t.ok(row.settings === 'rate=4mbit' && row.goodputBitsPerSecond < row.throughputBitsPerSecond, 'as goodput', { row });
+  t.ok(
+    row.settings === 'rate=4mbit' && row.goodputBitsPerSecond < row.throughputBitsPerSecond,
+    'as goodput',
+    { row },
+  );
   t.equal(await overSocket(MEMBER, 'DELETE', '/v1/links/lan0'), 204);
 
   await daemon.stop();

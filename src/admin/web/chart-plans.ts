@@ -1,7 +1,7 @@
-/** The charts over time that every link has, or every link with a rate. */
+/** The charts of what a link achieves, which come first on the page. */
 import { percent, quantity } from './format.js';
 import { fromZero, type TimeChartPlan } from './time-chart.js';
-import { formatKnob, hasFilters, hasPrice, hasRate, knobName, knobOf } from './view.js';
+import { hasFilters, hasPrice, hasRate } from './view.js';
 
 export const CHART_PLANS: readonly TimeChartPlan[] = [
   {
@@ -65,18 +65,6 @@ export const CHART_PLANS: readonly TimeChartPlan[] = [
     lines: [
       { name: 'marked', colour: 'amber', value: (sample) => sample.markRate },
       { name: 'dropped', colour: 'red', value: (sample) => sample.lossRate },
-    ],
-  },
-  {
-    id: 'knob',
-    applies: hasRate,
-    title: (view) => (view.algorithm.knob === undefined ? 'Knob' : `Knob: ${knobName(view).toLowerCase()}`),
-    format: (value, digits, view) => formatKnob(view, value, digits),
-    range: (least, most) => [Math.min(least, 0), most > 0 ? 1.08 * most : 1],
-    whyEmpty: ({ algorithm }) =>
-      algorithm.knob === undefined ? `${algorithm.name} turns no knob` : undefined,
-    lines: [
-      { name: 'in force', colour: 'violet', filled: true, value: (sample, view) => knobOf(view, sample) },
     ],
   },
   {

@@ -15,13 +15,18 @@ interface ShownRow extends ComparedRow {
 const GOODPUT =
   'Goodput is the TCP and UDP payload that left the link. Data that is sent twice counts twice, unless this link dropped the first copy.';
 
+function describeTime({ durationSeconds, since, behindSeconds }: ShownRow): string {
+  const behind = behindSeconds > 0 ? `, ${duration(behindSeconds)} behind` : '';
+  return `${duration(durationSeconds)} from ${since}${behind}`;
+}
+
 export class ComparisonCard {
   readonly root: HTMLElement;
   private readonly download = element('button', { type: 'button' }, 'Download CSV');
   private readonly hint = element('p', { class: 'hint' });
   private rows: readonly ComparedRow[] = [];
   private readonly table = new Table<ShownRow>('Comparison', [
-    { name: 'Settings', isText: true, cell: (row) => [row.aqm, row.distinction] },
+    { name: 'Settings', isText: true, cell: (row) => [`${row.aqm} ${row.distinction}`, describeTime(row)] },
     {
       name: 'Goodput',
       meaning: GOODPUT,
@@ -52,14 +57,6 @@ export class ComparisonCard {
         row.price?.replace('gamma=', 'at γ = ') ?? '',
       ],
     },
-    {
-      name: 'Time',
-      cell: (row) => [
-        duration(row.durationSeconds) +
-          (row.behindSeconds > 0 ? `, ${duration(row.behindSeconds)} behind` : ''),
-        `from ${row.since}`,
-      ],
-    },
   ]);
 
   constructor() {
@@ -84,7 +81,7 @@ export class ComparisonCard {
       rows.filter((row) => row.utilization && row.lossRate !== null).map((row) => row.price),
     );
     const hints = [
-      rows.length < 2 && 'Each change of settings begins a new row.',
+      'Each change begins a row, which includes any idle time and the time to settle.',
       (prices.size > 1 || prices.has(null)) && 'Give the link a price to value every row alike.',
       rows.some((row) => row.behindSeconds > 0) &&
         'While the worker is behind, figures describe this machine.',

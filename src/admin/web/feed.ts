@@ -160,11 +160,16 @@ async function readLinks(): Promise<LinkDocument[]> {
 }
 
 function take(daemon: Daemon, records: readonly StreamRecord[]): void {
-  for (const { start, sample, change, added, removed } of records) {
+  for (const { start, sample, change, added, removed, end } of records) {
     if (start !== undefined) daemon.startedAtUnixSeconds = start.startedAtUnixSeconds;
     if (sample !== undefined) daemon.samples.push(sample);
     if (change !== undefined) daemon.changes.push(change);
     if (added !== undefined) daemon.addedAtSeconds.set(added.link, added.timeSeconds);
+    if (end !== undefined) {
+      // Each link's last sample covers its draining, and would pass for the run's result.
+      const last = new Map(daemon.samples.map((each) => [each.link, each]));
+      daemon.samples = daemon.samples.filter((each) => each !== last.get(each.link));
+    }
     if (removed !== undefined) {
       daemon.samples = daemon.samples.filter(({ link }) => link !== removed.link);
       daemon.changes = daemon.changes.filter(({ link }) => link !== removed.link);

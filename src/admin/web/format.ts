@@ -58,7 +58,7 @@ export function label(key: string): string {
     gamma: 'γ (gamma)',
     ecn: 'ECN marking',
     type: 'Algorithm',
-    bufferPackets: 'Buffer',
+    ect0IsL4s: 'ECT(0) is L4S',
   };
   const words = shortKey(key, unitOf(key)).replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
   return known[key] ?? words.charAt(0).toUpperCase() + words.slice(1);
@@ -70,27 +70,36 @@ export interface Difference {
   readonly to: string;
 }
 
+/** From the least likely to be what was asked for, to the most. */
+const TELLING_KEYS = ['aqm.gamma', 'rateBitsPerSecond', 'schedule', 'trace', 'aqm.type'];
+/** From the most telling form of the buffer to the least. */
+const BUFFER_KEYS = ['bufferPackets', 'bufferSeconds', 'bufferBytes'];
+
 /** What was most likely asked for comes first. A swap hides the parameters that came and went with it. */
 export function describeChange({ differences }: Change): Difference[] {
   const swapped = differences.some(({ key }) => key === 'aqm.type');
-  const rank = (key: string): number =>
-    [
-      'bufferSeconds',
-      'bufferPackets',
-      'aqm.gamma',
-      'rateBitsPerSecond',
-      'schedule',
-      'trace',
-      'aqm.type',
-    ].indexOf(key);
+  const buffers = BUFFER_KEYS.flatMap((form) => differences.filter(({ key }) => key === form));
+  const buffer = (side: 'from' | 'to'): string => {
+    const given = buffers.find((difference) => difference[side] !== null) ?? buffers[0];
+    return setting(given[side], given.key);
+  };
+  const rank = (key: string): number => TELLING_KEYS.indexOf(key);
   return differences
-    .filter(({ key, from, to }) => !swapped || !key.startsWith('aqm.') || (from !== null && to !== null))
+    .filter(
+      ({ key, from, to }) =>
+        !swapped || !key.startsWith('aqm.') || (rank(key) >= 0 && from !== null && to !== null),
+    )
+    .filter((difference) => buffers.indexOf(difference) < 1)
     .sort((a, b) => Number(a.to === null) - Number(b.to === null) || rank(b.key) - rank(a.key))
-    .map(({ key, from, to }) => ({
-      name: key === 'aqm.gamma' ? 'γ' : label(key.replace(/^aqm\./, '')),
-      from: setting(from, key),
-      to: setting(to, key),
-    }));
+    .map(({ key, from, to }) =>
+      BUFFER_KEYS.includes(key)
+        ? { name: 'Buffer', from: buffer('from'), to: buffer('to') }
+        : {
+            name: key === 'aqm.gamma' ? 'γ' : label(key.replace(/^aqm\./, '')),
+            from: setting(from, key),
+            to: setting(to, key),
+          },
+    );
 }
 
 function setting(value: unknown, key: string): string {

@@ -22,8 +22,9 @@ const CONNECTION_TEXTS: Readonly<Record<Connection, string>> = {
 const SHORTEST_SPAN_SECONDS = 30;
 
 const span = byId<HTMLSelectElement>('span');
-const charts = [...[...CHART_PLANS, ...QUEUE_CHARTS].map((plan) => new TimeChart(plan)), new TradeOffChart()];
+const charts = CHART_PLANS.map((plan) => new TimeChart(plan));
 const tables = [new ComparisonCard(), new FlowsCard()];
+const innerCharts = [...QUEUE_CHARTS.map((plan) => new TimeChart(plan)), new TradeOffChart()];
 const feed = new Feed(linkOnShow, renderSoon);
 /** The controls, and the run of the daemon and the link that they were built for. */
 let built: { readonly identity: string; readonly controls: Controls } | undefined;
@@ -107,7 +108,7 @@ function render(): void {
   const view = frozen && paused ? viewOf(frozen, paused) : viewOf(daemon, link);
   showWarnings(feed.connection === 'over' ? undefined : detailsOf(daemon, link)?.stats, view);
   showTiles(view);
-  for (const part of [...charts, ...tables]) part.show(view);
+  for (const part of [...charts, ...tables, ...innerCharts]) part.show(view);
 }
 
 function showConnection(): void {
@@ -145,6 +146,7 @@ function followAddress(): void {
 
 byId('charts').append(...charts.map((chart) => chart.card.root));
 byId('tables').append(...tables.map((table) => table.root));
+byId('inner-charts').append(...innerCharts.map((chart) => chart.card.root));
 addEventListener('hashchange', followAddress);
 span.addEventListener('change', () => location.replace(addressWith('span', span.value)));
 byId('pause').addEventListener('click', () => {

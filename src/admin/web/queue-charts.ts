@@ -1,7 +1,7 @@
-/** The charts that only some links have: those with several queues, and those with impairments. */
+/** The charts of what goes on inside a link: its algorithm's knob, its several queues, and its impairments. */
 import { percent, quantity } from './format.js';
 import { fromZero, type Line, type TimeChartPlan } from './time-chart.js';
-import type { View } from './view.js';
+import { formatKnob, hasRate, knobName, knobOf, type View } from './view.js';
 
 const DUAL_QUEUES = [
   { key: 'l4s', name: 'L4S', colour: 'green' },
@@ -29,13 +29,25 @@ function hasState(key: string): (view: View) => boolean {
 
 export const QUEUE_CHARTS: readonly TimeChartPlan[] = [
   {
+    id: 'knob',
+    applies: hasRate,
+    title: (view) => (view.algorithm.knob === undefined ? 'Knob' : `Knob: ${knobName(view).toLowerCase()}`),
+    format: (value, digits, view) => formatKnob(view, value, digits),
+    range: (least, most) => [Math.min(least, 0), most > 0 ? 1.08 * most : 1],
+    whyEmpty: ({ algorithm }) =>
+      algorithm.knob === undefined ? `${algorithm.name} turns no knob` : undefined,
+    lines: [
+      { name: 'in force', colour: 'violet', filled: true, value: (sample, view) => knobOf(view, sample) },
+    ],
+  },
+  {
     id: 'flow-queues',
     title: () => 'Flow queues',
     applies: ({ algorithm }) => 'isolate' in algorithm.parameters.properties,
     format: (value, digits) => quantity(value, undefined, digits),
     range: fromZero(4),
     lines: [
-      { name: 'active flows', colour: 'edge', value: (sample) => Math.round(sample.activeFlows) },
+      { name: 'estimated flows', colour: 'edge', value: (sample) => Math.round(sample.activeFlows) },
       { name: 'hold packets', colour: 'blue', optional: true, value: ({ state }) => state.backloggedQueues },
       { name: 'signalled', colour: 'amber', optional: true, value: ({ state }) => state.signallingQueues },
     ],
@@ -73,11 +85,12 @@ export const QUEUE_CHARTS: readonly TimeChartPlan[] = [
       IMPAIRMENTS.some(({ count, setting }) => link[setting] || samples.some((sample) => sample[count])),
     format: percent,
     range: fromZero(0.001),
-    lines: IMPAIRMENTS.map(({ count, name, colour }) => ({
+    lines: IMPAIRMENTS.map(({ count, setting, name, colour }) => ({
       name,
       colour,
-      value: (sample) =>
-        sample.arrivedPackets > 0 ? (sample[count] ?? 0) / sample.arrivedPackets : undefined,
+      optional: true,
+      value: ({ [count]: packets = 0, arrivedPackets }, { link }) =>
+        arrivedPackets > 0 && (packets > 0 || link[setting] !== 0) ? packets / arrivedPackets : undefined,
     })),
   },
 ];

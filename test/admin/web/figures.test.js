@@ -26,8 +26,8 @@ t.test(
     await sees('#comparison tbody tr:nth-child(2)', 'at γ = 5');
     const [first, second] = (await get(`${link}/comparison`)).rows;
     t.match(await page.locator('#comparison tbody tr').allTextContents(), [
-      new RegExp(`^codeltarget=3ms7\\.\\d+ Mbit/s.*${second.benefit.toFixed(3)}at γ = 56 s`),
-      new RegExp(`^droptail7\\.\\d+ Mbit/s.*${first.benefit.toFixed(3)}at γ = 54 s`),
+      new RegExp(`^codel target=3ms6 s from [\\d:]+7\\.\\d+ Mbit/s.*${second.benefit.toFixed(3)}at γ = 5$`),
+      new RegExp(`^droptail 4 s from [\\d:]+7\\.\\d+ Mbit/s.*${first.benefit.toFixed(3)}at γ = 5$`),
     ]);
     const csv = await get(`${link}/comparison?format=csv`);
 
@@ -71,6 +71,7 @@ t.test(
       t.equal(await field(label).inputValue(), shown);
       t.has(await get('/v1/links/wan0'), settings);
     }
+    await sees('#changes', 'Buffer 100p → 50 ms');
     await t.resolves(drawn(page, 'impairments', '--red'), 'the loss is charted');
     await sees('#throughput .legend', 'around the link');
     await enter(page, 'Except', 'port=ssh');

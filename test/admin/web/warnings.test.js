@@ -8,10 +8,10 @@ t.test('the page says that figures describe the machine, also once the trouble i
   gateway.run(5);
   await drawn(page, 'utilization', '--green');
   t.equal(await inkOf(page, 'utilization', '--notice'), 0);
-  link.faults = { fallingBehind: true, behindSeconds: 1 };
+  link.faults = { fallingBehind: true };
   gateway.events.emit('sample', { ...link.runSecond(1.2), fallingBehind: true });
   await sees('#warnings', /is falling behind.*describe this machine/);
-  link.faults = { behindSeconds: 1 };
+  link.faults = {};
   gateway.run(5);
   await sees('#warnings', /last fell behind at \d\d:\d\d.*describe this machine/);
   await t.resolves(drawn(page, 'utilization', '--notice'), 'that second is shaded');
