@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Registry } from '../aqm/contract.js';
 import type { LinkConfig } from '../config/daemon.js';
+import { FILTER_LISTS } from '../config/filters.js';
 import { InputError, type KeyPath, quote } from '../config/input-error.js';
 import { type QueueConfig, readQueue, replaceAqm } from '../config/queue.js';
 import { type Mapping, readChoice } from '../config/values.js';
@@ -37,7 +38,9 @@ export function tuneAqm(current: QueueConfig, body: Mapping, algorithms: Registr
     throw new InputError(`${quote(body.type)} is not the running ${running}: use PUT to swap`, ['type']);
   }
   const misplaced = Object.keys(body).find(
-    (key) => declares(linkParameters, key) && !declares(current.algorithm.parameters, key),
+    (key) =>
+      (declares(linkParameters, key) || ['price', ...FILTER_LISTS].includes(key)) &&
+      !declares(current.algorithm.parameters, key),
   );
   if (misplaced !== undefined)
     throw new InputError('belongs to the link: send it to the same path without /aqm', [misplaced]);

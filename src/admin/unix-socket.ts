@@ -1,5 +1,5 @@
 /** The file of the API's Unix socket: who may open it, and how it comes and goes. */
-import { spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import {
   chmodSync,
@@ -25,13 +25,17 @@ export interface SocketSettings {
 const MOST_PATH_BYTES = 107;
 const PRIVATE_FOLDER = '.aqmd';
 const PRIVATE_NAME = 's';
-const LOOKUP_MILLISECONDS = 2000;
+const LOOKUP_MILLISECONDS = 5000;
 const STICKY = 0o1000;
 const WRITABLE_BY_ALL = 0o002;
 
-/** Throws an InputError for what would keep the socket from opening, short of another daemon that has it. */
-export function checkSocket({ socket, socketGroup }: SocketSettings): void {
-  if (socket === undefined) return;
+/** Rejects with an InputError for what would keep the socket from opening, short of another daemon that has it. */
+export async function checkSocket({ socket, socketGroup }: SocketSettings): Promise<void> {
+  if (socket !== undefined) checkPath(socket);
+  if (socketGroup !== undefined) await groupId(socketGroup);
+}
+
+function checkPath(socket: string): void {
   const folder = dirname(socket);
   const paths = [socket, join(folder, `${PRIVATE_FOLDER}XXXXXX`, PRIVATE_NAME)];
   const excess = Math.max(...paths.map((path) => Buffer.byteLength(path))) - MOST_PATH_BYTES;
@@ -44,7 +48,6 @@ export function checkSocket({ socket, socketGroup }: SocketSettings): void {
       throw fault(socket, 'is in a folder where any user could replace it: choose one like /run/aqmd');
     }
   });
-  if (socketGroup !== undefined) groupId(socketGroup);
 }
 
 /**
@@ -55,8 +58,8 @@ export async function listenOnSocket(
   server: Server,
   { socket, socketGroup }: SocketSettings & { readonly socket: string },
 ): Promise<() => void> {
-  checkSocket({ socket });
-  const group = socketGroup === undefined ? undefined : groupId(socketGroup);
+  checkPath(socket);
+  const group = socketGroup === undefined ? undefined : await groupId(socketGroup);
   await removeIfDead(socket);
   const folder = explaining(socket, () => makePrivateFolder(dirname(socket)));
   const hidden = join(folder, PRIVATE_NAME);
@@ -107,13 +110,14 @@ function find(path: string): Stats | undefined {
 }
 
 /** getent also knows the groups of a directory service, which /etc/group does not. */
-function groupId(group: string): number {
+async function groupId(group: string): Promise<number> {
   if (/^\d{1,9}$/.test(group)) return Number(group);
-  const { stdout } = spawnSync('getent', ['--', 'group', group], {
-    encoding: 'utf8',
-    timeout: LOOKUP_MILLISECONDS,
-  });
-  const id = /^[^:]*:[^:]*:(\d+):/.exec(stdout ?? '')?.[1];
+  const entry = await new Promise<string>((resolve) =>
+    execFile('getent', ['--', 'group', group], { timeout: LOOKUP_MILLISECONDS }, (_error, found) =>
+      resolve(found),
+    ),
+  );
+  const id = /^[^:]*:[^:]*:(\d+):/.exec(entry)?.[1];
   if (id !== undefined) return Number(id);
   throw new InputError(
     `${quote(group)} is not a group on this machine: make it with groupadd, or give a number`,

@@ -86,6 +86,7 @@ t.test('a bad request gets 400, names the key as it was written, and changes not
     ['PATCH', LINK, { buffer: '10kB', rate: '10mbps' }, 'rate', /10mbit or 10MB\/s/],
     ['PATCH', LINK, { rateBitsPerSecond: -1 }, 'rateBitsPerSecond', /out of range/],
     ['PATCH', LINK, '{"rateBitsPerSecond": 1e999}', 'rateBitsPerSecond', /finite/],
+    ['PATCH', `${LINK}/aqm`, { price: 10 }, 'price', /belongs to the link/],
     ['PATCH', LINK, { rate: 10 }, 'rate', /no unit/],
     ['PATCH', LINK, { rateBitsPerSecond: null, buffer: '50ms' }, 'buffer', /needs a rate/],
     ['PATCH', LINK, { delaySeconds: 2, delayMaxSeconds: 1 }, 'delayMaxSeconds', /less than/],

@@ -36,7 +36,7 @@ export class ComparisonCard {
       ],
     },
     {
-      name: 'Delay',
+      name: 'Queue delay',
       meaning: 'The mean time that packets waited in the queue, and its 99th percentile',
       cell: ({ meanQueueDelaySeconds: mean, p99QueueDelaySeconds: p99 }) =>
         mean === null || p99 === null ? '–' : [quantity(mean, 'seconds'), `p99 ${quantity(p99, 'seconds')}`],

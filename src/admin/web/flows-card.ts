@@ -22,7 +22,7 @@ const FIGURES: readonly Column<Flow | Host>[] = [
     cell: (row) => quantity(row.throughputBitsPerSecond, 'bitsPerSecond'),
   },
   {
-    name: 'Delay',
+    name: 'Queue delay',
     meaning: 'The mean time that its packets waited in the queue',
     cell: (row) => (row.sentPackets > 0 ? quantity(row.meanQueueDelaySeconds, 'seconds') : '–'),
   },
