@@ -7,6 +7,7 @@ export interface Completion {
   readonly completedFlows: number;
   readonly meanSeconds: number;
   readonly p50Seconds: number;
+  readonly p95Seconds: number;
   readonly p99Seconds: number;
   readonly maxSeconds: number;
 }
@@ -37,6 +38,7 @@ export class CompletionTimes {
       completedFlows,
       meanSeconds: this.sumSeconds / Math.max(1, completedFlows),
       p50Seconds: at(0.5),
+      p95Seconds: at(0.95),
       p99Seconds: at(0.99),
       maxSeconds,
     };

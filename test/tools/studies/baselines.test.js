@@ -36,7 +36,5 @@ t.test('a difference is explained only if the closest setting removes it', async
 
 t.test('the daemon accepts the settings of every run', async (t) => {
   for (const { run } of contests().flatMap(({ ours }) => ours))
-    t.doesNotThrow(() =>
-      readQueue({ rate: `${run.megabits}mbit`, bufferBytes: run.bufferBytes, ...run.queue }),
-    );
+    t.doesNotThrow(() => readQueue({ rate: `${run.load.megabits}mbit`, ...run.queue }));
 });

@@ -1,5 +1,6 @@
 /** What is compared: each algorithm's parameters in both spellings, and the links and loads. */
 import type { Mapping } from '../../../dist/config/values.js';
+import { PACKET_BYTES, type Queue, type Run } from '../exact/run.js';
 
 export const ALGORITHMS = ['codel', 'pie', 'red', 'ared'] as const;
 export type AlgorithmName = (typeof ALGORITHMS)[number];
@@ -10,26 +11,6 @@ export interface Cell {
   readonly flows: number;
 }
 
-export type Queue =
-  | {
-      /** The arguments of `tc qdisc add`. */
-      readonly qdisc: string;
-      /** Words that `tc qdisc show` must then print, since tc derives some parameters and the kernel rounds others. */
-      readonly shown: string;
-    }
-  | { readonly aqm: Mapping; readonly meanPacketBytes?: number };
-
-export interface Run extends Cell {
-  readonly queue: Queue;
-  readonly rttSeconds: number;
-  readonly packetBytes: number;
-  readonly bufferBytes: number;
-  readonly warmupSeconds: number;
-  /** The measurement is cut into periods, whose scatter gives its standard error. */
-  readonly periods: number;
-  readonly periodSeconds: number;
-}
-
 /** The kernel's run, and ours with settings that come ever closer to the kernel's behaviour. */
 export interface Contest {
   readonly algorithm: AlgorithmName;
@@ -38,7 +19,6 @@ export interface Contest {
   readonly ours: readonly { readonly label: string; readonly run: Run }[];
 }
 
-const PACKET_BYTES = 1514;
 const BUFFER_PACKETS = 200;
 const BUFFER_BYTES = BUFFER_PACKETS * PACKET_BYTES;
 const MEAN_PACKET_BYTES = 1500;
@@ -53,12 +33,14 @@ export function contests(): Contest[] {
 }
 
 function contestOf(algorithm: AlgorithmName, cell: Cell): Contest {
+  const flows = { flows: cell.flows / 2, tcp: 'cubic', delayedAcks: true, stagger: '1s' };
   const run = (queue: Queue): Run => ({
-    ...cell,
-    queue,
-    rttSeconds: 0.04,
-    packetBytes: PACKET_BYTES,
-    bufferBytes: BUFFER_BYTES,
+    load: {
+      megabits: cell.megabits,
+      rttSeconds: 0.04,
+      traffic: [false, true].map((ecn) => ({ ...flows, ecn })),
+    },
+    queue: 'aqm' in queue ? { ...queue, bufferBytes: BUFFER_BYTES } : queue,
     warmupSeconds: 8,
     periods: 6,
     periodSeconds: 5,

@@ -1,5 +1,5 @@
 /** Whether one of our algorithms agrees with the kernel's, and if it does not, whether the reason is known. */
-import type { Period } from './in-guest.js';
+import type { Period } from '../exact/run.js';
 
 /** As shares of the kernel's figure. */
 export const TOLERANCES = { goodputBitsPerSecond: 0.02, queueDelaySeconds: 0.2 } as const;

@@ -4,13 +4,13 @@ import { runProgram } from '../../../dist/cli/program.js';
 import { readNumber } from '../../../dist/config/values.js';
 import { requireKernel } from '../../guest/guest.js';
 import { DEFAULT_CACHE } from '../cache.js';
+import { KERNEL, measureRuns } from '../exact/measure.js';
+import type { Period, Run } from '../exact/run.js';
 import { ResultsPage } from '../page.js';
 import { ALGORITHMS, contests } from './cases.js';
 import { isExplained, verdictOf } from './comparison.js';
-import { measureRuns } from './measure.js';
 import { cellName, comparisonTable } from './table.js';
 
-const KERNEL = '6.12';
 const UNFINISHED = 3;
 
 async function study(flags: { readonly cache: string; readonly stopAfter?: string }): Promise<void> {
@@ -20,7 +20,14 @@ async function study(flags: { readonly cache: string; readonly stopAfter?: strin
       : readNumber(flags.stopAfter, { unit: 'seconds', min: 1, max: 1e6 }, ['--stop-after']);
   const [kernel, all] = [requireKernel(KERNEL), contests()];
   const runs = all.flatMap(({ kernel, ours }) => [kernel, ...ours.map(({ run }) => run)]);
-  const results = await measureRuns(runs, kernel, flags.cache, stopAfterSeconds);
+  const results = new Map<Run, readonly Period[]>();
+  await measureRuns(runs, { kernel, cacheFolder: flags.cache, stopAfterSeconds }, (run, { periods }) =>
+    // In a single queue the ping samples the delay evenly in time.
+    results.set(
+      run,
+      periods.map((period) => ({ ...period, queueDelaySeconds: period.pingDelaySeconds })),
+    ),
+  );
 
   const page = new ResultsPage('baselines');
   const left = runs.length - results.size;
@@ -45,7 +52,7 @@ async function study(flags: { readonly cache: string; readonly stopAfter?: strin
     return;
   }
 
-  const periodsOf = (run: (typeof runs)[number]) => results.get(run) ?? [];
+  const periodsOf = (run: Run) => results.get(run) ?? [];
   const unexplained = all.filter(
     ({ kernel, ours }) => !isExplained(ours.map(({ run }) => verdictOf(periodsOf(run), periodsOf(kernel)))),
   );

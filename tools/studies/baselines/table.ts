@@ -1,8 +1,8 @@
 /** One algorithm's table: in each cell the kernel's row, and then ours. */
 import { table } from '../../../dist/report/markdown-table.js';
-import type { Cell, Contest, Run } from './cases.js';
+import type { Period, Run } from '../exact/run.js';
+import type { Cell, Contest } from './cases.js';
 import { difference, estimate, type Judged, verdictOf } from './comparison.js';
-import type { Period } from './in-guest.js';
 
 const HEADER = ['Link and load', 'Queue', 'Goodput, Mbit/s', 'Delay, ms', 'Lost', 'Marked', 'Verdict'];
 
