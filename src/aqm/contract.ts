@@ -21,6 +21,8 @@ export interface FlowQueuesLayout {
   readonly kind: 'flows';
   readonly queues: number;
   readonly quantumBytes: number;
+  /** If present, a queue keeps this many of the turns that it misses, and takes them ahead of the others. */
+  readonly catchUpRounds?: number;
   /** If present, hosts take turns first. It says which of a packet's addresses is its host's, where NAT does not. */
   readonly insideHost?: 'source' | 'destination';
 }
@@ -61,6 +63,8 @@ export interface QueueView {
   /** Its queue in the layout, from 0. At departure also: that queue has had a turn with nothing to send. */
   readonly packetQueue: number;
   readonly packetQueueWasEmpty: boolean;
+  /** At departure, under `catchUpRounds`: the turns that its queue is still owed. At 0 it has had its full share. */
+  readonly packetRoundsOwed: number;
   /** At departure: how long it waited. */
   readonly packetWaitedSeconds: number;
   /** A signal would mark it, not drop it. */
@@ -125,6 +129,8 @@ export interface AlgorithmDefinition<Set extends ParameterSet = ParameterSet> {
   /** Lower case: users may write it in any case. */
   readonly name: string;
   readonly summary: string;
+  /** When to choose it, in a sentence or two for a newcomer. */
+  readonly use?: string;
   readonly parameters: Set;
   /** Exported as metrics. Keys end in their unit, like parameters. */
   readonly state: Readonly<Record<string, StateField>>;

@@ -12,6 +12,8 @@ export interface Discipline {
   readonly chosen: number;
   /** That queue had a turn with nothing to send, since the packet before. */
   readonly chosenWasEmpty: boolean;
+  /** The turns that it has missed and may still take, where the layout has `catchUpRounds`. */
+  readonly chosenRoundsOwed: number;
 
   /** The queue in which such a packet belongs. */
   classify(flow: number, ecn: Ecn): number;

@@ -8,6 +8,7 @@ export class Fifo implements Discipline {
   bytes = 0;
   readonly chosen = 0;
   readonly chosenWasEmpty = false;
+  readonly chosenRoundsOwed = 0;
   private head: number = Slot.none;
   private tail: number = Slot.none;
 

@@ -1,13 +1,25 @@
 /** The queues of RFC 8290: flows are hashed into them, and they take turns. */
 import type { FlowQueuesLayout, QueueLayout } from '../aqm/contract.js';
 import { mix } from '../model/random.js';
+import { CatchUpRobin } from './catch-up-robin.js';
 import type { Discipline } from './discipline.js';
 import { type PacketStore, Slot } from './packet-store.js';
 import { QueueSet } from './queue-set.js';
 import { RoundRobin } from './round-robin.js';
+import type { Scheduler } from './scheduler.js';
+
+export function schedulerOf(
+  { catchUpRounds }: FlowQueuesLayout,
+  backlogBytes: Int32Array,
+  groups: number,
+): Scheduler {
+  return catchUpRounds === undefined
+    ? new RoundRobin(backlogBytes, groups)
+    : new CatchUpRobin(backlogBytes, groups, catchUpRounds);
+}
 
 export class FlowQueues extends QueueSet implements Discipline {
-  protected readonly turns: RoundRobin;
+  protected readonly turns: Scheduler;
   /** The queues that hold packets, in no order, and each one's position among them. */
   private readonly backlogged: Int32Array;
   private readonly positions: Int32Array;
@@ -22,15 +34,16 @@ export class FlowQueues extends QueueSet implements Discipline {
     groups = 1,
   ) {
     super(store, layout.queues);
-    this.turns = new RoundRobin(this.queueBytes, groups);
+    this.turns = schedulerOf(layout, this.queueBytes, groups);
     this.turns.quantumBytes = layout.quantumBytes | 0;
     this.backlogged = new Int32Array(layout.queues);
     this.positions = new Int32Array(layout.queues);
   }
 
   adopt(layout: QueueLayout): boolean {
-    const { queues, insideHost } = this.layout;
+    const { queues, insideHost, catchUpRounds } = this.layout;
     if (layout.kind !== 'flows' || layout.queues !== queues || layout.insideHost !== insideHost) return false;
+    if (layout.catchUpRounds !== catchUpRounds) return false;
     this.turns.quantumBytes = layout.quantumBytes | 0;
     return true;
   }
@@ -82,6 +95,7 @@ export class FlowQueues extends QueueSet implements Discipline {
     const packet = this.take(queue);
     credits[queue] -= this.store.fields[packet + Slot.wireBytes];
     this.chosenWasEmpty = foundEmpty[queue] === 1;
+    this.chosenRoundsOwed = this.turns.roundsOwed(queue);
     foundEmpty[queue] = 0;
     return packet;
   }

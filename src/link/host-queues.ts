@@ -1,16 +1,16 @@
 /** Flow queues under a second round robin: hosts take turns, and each host's turn is shared among its flows. */
 import type { FlowQueuesLayout, QueueLayout } from '../aqm/contract.js';
 import { mix } from '../model/random.js';
-import { FlowQueues } from './flow-queues.js';
+import { FlowQueues, schedulerOf } from './flow-queues.js';
 import { type PacketStore, Slot } from './packet-store.js';
-import { RoundRobin } from './round-robin.js';
+import type { Scheduler } from './scheduler.js';
 
 /** Hosts are hashed too. Among 50 that send at once, a host shares its turns with another one time in 300. */
 const HOST_BITS = 14;
 
 export class HostQueues extends FlowQueues {
   private readonly hostBytes = new Int32Array(1 << HOST_BITS);
-  private readonly hostTurns = new RoundRobin(this.hostBytes, 1);
+  private readonly hostTurns: Scheduler;
   /** By queue: the host among whose flows it takes its turns, and the host that was named for it last. */
   private readonly hosts: Uint16Array;
   private readonly latestHosts: Uint16Array;
@@ -18,6 +18,7 @@ export class HostQueues extends FlowQueues {
 
   constructor(store: PacketStore, layout: FlowQueuesLayout, key: number) {
     super(store, layout, key, 1 << HOST_BITS);
+    this.hostTurns = schedulerOf(layout, this.hostBytes, 1);
     this.hosts = new Uint16Array(layout.queues);
     this.latestHosts = new Uint16Array(layout.queues);
     this.adopt(layout);
@@ -52,6 +53,7 @@ export class HostQueues extends FlowQueues {
     this.hostBytes[host] -= bytes;
     this.hostTurns.credits[host] -= bytes;
     this.chosenHost = host;
+    this.chosenRoundsOwed += this.hostTurns.roundsOwed(host);
     if (this.latestHosts[queue] !== host) this.rehome(queue);
     return packet;
   }

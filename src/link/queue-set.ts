@@ -6,6 +6,7 @@ export class QueueSet {
   bytes = 0;
   chosen = 0;
   chosenWasEmpty = false;
+  chosenRoundsOwed = 0;
   protected readonly queueBytes: Int32Array;
   private readonly heads: Int32Array;
   private readonly tails: Int32Array;

@@ -51,6 +51,10 @@ export class QueueState implements QueueView {
     return this.discipline.chosenWasEmpty;
   }
 
+  get packetRoundsOwed(): number {
+    return this.discipline.chosenRoundsOwed;
+  }
+
   get backlogBytes(): number {
     return this.discipline.bytes;
   }

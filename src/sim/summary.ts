@@ -7,6 +7,7 @@ import { formatQuantity } from '../config/units.js';
 import type { FateRing } from '../link/fate-ring.js';
 import type { Change, Sample } from '../link/sample.js';
 import type { Period } from '../link/totals.js';
+import { type AlgorithmTurn, algorithmTurns, describeTurns } from '../report/algorithm-turns.js';
 import type { Values } from '../schema/parameters.js';
 import type { Completion } from './completion-times.js';
 
@@ -52,6 +53,8 @@ export interface Summary extends Period {
   /** The algorithm and its parameters, and its state, at the end. */
   readonly aqm: Readonly<Values> & { readonly type: string };
   readonly state: Readonly<Record<string, number>>;
+  /** Where more than one algorithm ran. */
+  readonly algorithms?: readonly AlgorithmTurn[];
   /** Where the scenario or the algorithm has a price. */
   readonly benefit?: number;
   /** Of all groups. */
@@ -70,6 +73,8 @@ export interface Measurements extends Pick<Summary, 'source' | 'state' | 'groups
   readonly period: Period;
   /** The link in force at the end. */
   readonly queue: QueueConfig;
+  /** What was changed on the way; by default what the scenario plans. */
+  readonly changes?: readonly Change[];
 }
 
 /** (Σx)² / (n Σx²). */
@@ -82,6 +87,7 @@ export function jainIndex(values: readonly number[]): number {
 export function summarize(scenario: Scenario, measured: Measurements): Summary {
   const { source, period, queue, state, groups, flows, completion } = measured;
   const benefit = benefitOf(scenario.price, queue, period);
+  const turns = algorithmTurns(scenario, measured.changes);
   // Ziegler's measure, from Bohacek et al., "Signal Processing Challenges in Active Queue Management".
   const signalRates = flows.flatMap((flow) =>
     flow.lossRate === undefined ? [] : flow.lossRate + (flow.markRate ?? 0),
@@ -98,6 +104,7 @@ export function summarize(scenario: Scenario, measured: Measurements): Summary {
     ...(signalRates.length > 0 && { dropFairness: jainIndex(signalRates) }),
     ...(completion !== undefined && { completion }),
     aqm: { type: queue.algorithm.name, ...queue.settings.aqm.values },
+    ...(turns.length > 1 && { algorithms: turns }),
     state,
     groups,
     flows,
@@ -156,5 +163,6 @@ export function formatSummary(summary: Summary): string {
   const span = `${time(summary.durationSeconds)} after a warm-up of ${time(summary.warmupSeconds)}`;
   const name = summary.scenario === undefined ? '' : `${summary.scenario.replace(/\p{C}/gu, ' ')}\n`;
   const lines = rows.map((row) => (row ? `  ${row[0].padEnd(17)}${row[1]}\n` : ''));
-  return `${name}${summary.aqm.type} with ${traffic} traffic, ${span}\n${lines.join('')}`;
+  const ran = summary.algorithms ? `${describeTurns(summary.algorithms)},` : summary.aqm.type;
+  return `${name}${ran} with ${traffic} traffic, ${span}\n${lines.join('')}`;
 }

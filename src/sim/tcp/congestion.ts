@@ -16,10 +16,15 @@ export class Reno {
     this.window += this.window < this.threshold ? 1 : 1 / this.window;
   }
 
-  /** After a loss or a mark. A window below 1 sends nothing until the timer expires (RFC 3168, 6.1.2). */
+  /** A window below 1 sends nothing until the timer expires (RFC 3168, 6.1.2). */
   reduce(): void {
     this.threshold = Math.max(2, Math.floor(this.window / 2));
     this.window /= 2;
+  }
+
+  /** Like ns-2's, which the papers used, Reno answers a loss as it does a mark. */
+  reduceAfterLoss(): void {
+    this.reduce();
   }
 
   /** After a timeout, which `reduce` precedes unless it has already answered this congestion. */
@@ -103,6 +108,12 @@ export class Cubic extends Reno {
     this.window = BETA * window;
     this.threshold = Math.max(2, this.window);
     this.epochStart = NO_EPOCH;
+  }
+
+  /** Only marks take the window below two segments. */
+  override reduceAfterLoss(): void {
+    this.reduce();
+    this.window = this.threshold;
   }
 
   /** Section 4.8: the next epoch starts on its plateau. */

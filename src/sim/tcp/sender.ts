@@ -62,6 +62,7 @@ export class TcpSender implements Sender {
   /** The window is reduced once for all the segments up to this one. */
   private reducedThrough = -1;
   private lastReduction = Cause.none;
+  private acknowledgedAtTimeout = -1;
   private owesWindowReduced = false;
   /** Marks have met a window of one segment, with no other news since. Each further one doubles the timeout. */
   private markedAtFloor = false;
@@ -96,6 +97,7 @@ export class TcpSender implements Sender {
     this.recovering = false;
     this.reducedThrough = -1;
     this.lastReduction = Cause.none;
+    this.acknowledgedAtTimeout = -1;
     this.owesWindowReduced = false;
     this.markedAtFloor = false;
     this.timer.open();
@@ -123,7 +125,10 @@ export class TcpSender implements Sender {
     const { timer, control } = this;
     // With nothing outstanding, the timer only ends the pause of a window below one segment.
     if (this.acknowledged < this.highestSent) {
-      if (this.acknowledged >= 0 && this.lastReduction !== Cause.mark) control.reduce();
+      // RFC 5681, 3.1: the threshold is held when the timer has already sent this segment again.
+      const repeated = this.acknowledged === this.acknowledgedAtTimeout;
+      if (this.acknowledged >= 0 && this.lastReduction !== Cause.mark && !repeated) control.reduce();
+      this.acknowledgedAtTimeout = this.acknowledged;
       timer.backOff();
     }
     control.collapse();
@@ -157,7 +162,7 @@ export class TcpSender implements Sender {
       return;
     }
     if (this.duplicates > DUPLICATE_THRESHOLD) return;
-    if (this.acknowledged > this.reducedThrough) this.control.reduce();
+    if (this.acknowledged > this.reducedThrough) this.control.reduceAfterLoss();
     // A window that a mark has reduced is repaired without a second reduction. After a timeout, go-back-N repairs it.
     else if (this.lastReduction !== Cause.mark) return;
     this.noteReduction(Cause.loss);

@@ -34,7 +34,7 @@ utilization 1, meanQueueDelaySeconds 0.1023019607, jitterSeconds 0.01834153695, 
 `
 
 exports[`test/sim/seeded.test.js > TAP > dualpi2 > summary 1`] = `
-utilization 0.9989734215, meanQueueDelaySeconds 0.01531944078, jitterSeconds 0.006721966346, lossRate 0.01627224572, markRate 0.01124194962, sentPackets 25806
+utilization 0.9993780757, meanQueueDelaySeconds 0.01565825033, jitterSeconds 0.006380464862, lossRate 0.01615853659, markRate 0.01089939024, sentPackets 25817
 `
 
 exports[`test/sim/seeded.test.js > TAP > fq_codel > summary 1`] = `
@@ -62,7 +62,7 @@ utilization 0.7252239219, meanQueueDelaySeconds 0.003423570325, jitterSeconds 0.
 `
 
 exports[`test/sim/seeded.test.js > TAP > odt > summary 1`] = `
-utilization 0.9779637554, meanQueueDelaySeconds 0.007564182714, jitterSeconds 0.004534830418, lossRate 0.03200705305, markRate 0.02798221404, sentPackets 25264
+utilization 0.9781519248, meanQueueDelaySeconds 0.007264295968, jitterSeconds 0.004240638506, lossRate 0.03129314312, markRate 0.02826353735, sentPackets 25268
 `
 
 exports[`test/sim/seeded.test.js > TAP > odt paper > summary 1`] = `
@@ -70,7 +70,7 @@ utilization 0.9822107183, meanQueueDelaySeconds 0.009349035478, jitterSeconds 0.
 `
 
 exports[`test/sim/seeded.test.js > TAP > ored > summary 1`] = `
-utilization 0.9875213597, meanQueueDelaySeconds 0.009377634779, jitterSeconds 0.005011745655, lossRate 0.02895958597, markRate 0.02580105031, sentPackets 25511
+utilization 0.9865463904, meanQueueDelaySeconds 0.00940990402, jitterSeconds 0.004967471292, lossRate 0.03054277129, markRate 0.02757597657, sentPackets 25485
 `
 
 exports[`test/sim/seeded.test.js > TAP > ovq > summary 1`] = `
