@@ -92,6 +92,7 @@ class AdaptiveRed implements Algorithm<Values> {
 export const ared = defineAlgorithm({
   name: 'ared',
   summary: 'Adaptive RED: adjusts the slope to hold the smoothed backlog midway between the thresholds',
+  use: 'Use it in place of red when the load is unknown or changes.',
   parameters,
   state: { ...redState, maxProbability: { description: 'The adapted probability at the upper threshold' } },
   knob: 'maxProbability',

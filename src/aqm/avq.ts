@@ -130,6 +130,7 @@ export const avq = defineAlgorithm({
   name: 'avq',
   summary:
     'Adaptive Virtual Queue: holds utilization at gamma by signalling when a slower, virtual link overflows',
+  use: 'Use it when you will give up a small, known share of the link for a very short queue. It works best with many flows that use ECN.',
   parameters: avqParameters,
   state: {
     virtualCapacityShare: { description: "The virtual capacity, as a share of the link's rate" },

@@ -103,6 +103,7 @@ class Blue implements Algorithm<Values> {
 export const blue = defineAlgorithm({
   name: 'blue',
   summary: 'BLUE: steps the probability up after a long queue or an overflow, and down after an idle link',
+  use: 'Use it where the load changes slowly.',
   parameters,
   state: probabilityState,
   knob: 'probability',

@@ -5,6 +5,7 @@ import { defineAlgorithm } from './contract.js';
 export const cdp = defineAlgorithm({
   name: 'cdp',
   summary: 'Signals each arrival with a constant probability',
+  use: 'Use it to see how senders respond to a known rate of signals. It does not adapt to the load.',
   parameters: {
     probability: { kind: 'number', min: 0, max: 1, default: 0.005, description: 'Probability of a signal' },
     errorDiffusion,

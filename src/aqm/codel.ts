@@ -109,6 +109,7 @@ export class Codel implements Algorithm<Values> {
 export const codel = defineAlgorithm({
   name: 'codel',
   summary: 'Controlled Delay (RFC 8289): signals ever faster while the delay stays above a target',
+  use: 'Use it as the standard single queue to compare with, on links with a modest number of flows.',
   parameters: codelParameters,
   state: {
     signalling: { description: '1 in the dropping state, else 0' },

@@ -47,6 +47,8 @@ export interface QueueView {
   /** Waiting packets in all queues, without the one in transmission and without the one being judged. */
   readonly backlogBytes: number;
   readonly backlogPackets: number;
+  /** How many of the layout's queues hold them. */
+  readonly backloggedQueues: number;
   readonly bufferBytes: number;
   /** The rate in force, smoothed under a trace. Never 0: during an outage it keeps a positive value. */
   readonly rateBytesPerSecond: number;

@@ -117,6 +117,7 @@ export const dem = defineAlgorithm({
   name: 'dem',
   summary:
     "Diffusion Early Marking: a power of the backlog that meets TCP's equilibrium at the target, evenly spaced",
+  use: 'Use it when you know the typical round trip and want a steady queue.',
   parameters,
   state: {
     ...probabilityState,

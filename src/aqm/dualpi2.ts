@@ -78,8 +78,6 @@ class DualPi2 implements Algorithm<Values> {
   private readonly l4sMarks: Chooser;
   private readonly l4sDrops: Chooser;
   private baseProbability = 0;
-  /** Marks can do no more: k · p' has reached 1. */
-  private overloaded = false;
   private delaySeconds = 0;
   private stepThresholdSeconds = 0;
   private leastBacklogBytes = 0;
@@ -93,6 +91,11 @@ class DualPi2 implements Algorithm<Values> {
     this.l4sMarks = new Chooser(queue.random);
     this.l4sDrops = new Chooser(queue.random);
     this.configure(values, link);
+  }
+
+  /** Marks can do no more: k · p' has reached 1. */
+  private get overloaded(): boolean {
+    return this.l4sMarks.probability === 1;
   }
 
   configure(values: Values, link: LinkFacts): void {
@@ -134,7 +137,6 @@ class DualPi2 implements Algorithm<Values> {
     const base = Math.min(1, Math.max(0, this.baseProbability + step));
     this.delaySeconds = delay;
     this.baseProbability = base;
-    this.overloaded = coupling * base >= 1;
     this.l4sMarks.probability = Math.min(1, coupling * base);
     this.classicSignals.probability = base * base;
     this.l4sDrops.probability = base * base;
@@ -162,7 +164,7 @@ class DualPi2 implements Algorithm<Values> {
 
   private judgeClassic(): boolean {
     if (this.queue.backlogBytes < this.leastBacklogBytes || !this.classicSignals.choose()) return false;
-    if (this.overloaded === true) this.queue.forbidMark();
+    if (this.overloaded) this.queue.forbidMark();
     return true;
   }
 
@@ -172,7 +174,7 @@ class DualPi2 implements Algorithm<Values> {
     const standing = queue.backlogBytes >= this.leastBacklogBytes;
     // Where the link may not mark, only the classic rate of drops is bearable.
     if (queue.packetMarkable === false) return standing && this.l4sDrops.choose();
-    if (standing && this.overloaded === true && this.l4sDrops.choose()) {
+    if (standing && this.overloaded && this.l4sDrops.choose()) {
       queue.forbidMark();
       return true;
     }
@@ -186,6 +188,7 @@ class DualPi2 implements Algorithm<Values> {
 export const dualpi2 = defineAlgorithm({
   name: 'dualpi2',
   summary: 'DualQ Coupled AQM (RFC 9332): a shallow queue for L4S traffic beside one for classic traffic',
+  use: 'Use it to study L4S, or DCTCP beside classic TCP.',
   parameters,
   state: {
     baseProbability: { description: "p': its square is the classic probability, and k times it the L4S one" },

@@ -45,6 +45,11 @@ export const flowQueueParameters = {
   },
 } as const satisfies ParameterSet;
 
+export const flowQueuesState = {
+  backloggedQueues: { description: 'Queues that hold packets' },
+  signallingQueues: { description: 'Queues whose flows are being signalled' },
+} as const;
+
 export function flowQueuesLayout(values: ValuesOf<typeof flowQueueParameters>): FlowQueuesLayout {
   const { flows, quantumBytes, isolate, inside } = values;
   return { kind: 'flows', queues: flows, quantumBytes, insideHost: isolate === 'hosts' ? inside : undefined };

@@ -2,7 +2,12 @@
 import type { ParameterSet, ValuesOf } from '../schema/parameters.js';
 import { Codel, codelParameters } from './codel.js';
 import { type Algorithm, defineAlgorithm, type QueueView } from './contract.js';
-import { ControllerPerQueue, flowQueueParameters, flowQueuesLayout } from './flow-queueing.js';
+import {
+  ControllerPerQueue,
+  flowQueueParameters,
+  flowQueuesLayout,
+  flowQueuesState,
+} from './flow-queueing.js';
 
 const parameters = { ...codelParameters, ...flowQueueParameters } as const satisfies ParameterSet;
 
@@ -31,11 +36,10 @@ class FqCodel implements Algorithm<Values> {
   }
 
   state(): Record<string, number> {
-    const state = { backloggedQueues: 0, signallingQueues: 0, signalsPerSecond: 0 };
+    const state = { backloggedQueues: this.queue.backloggedQueues, signallingQueues: 0, signalsPerSecond: 0 };
     for (const [queue, codel] of this.codels.made) {
       if (this.queue.backlogBytesIn(queue) === 0) continue;
       const { signalling, signalsPerSecond } = codel.state();
-      state.backloggedQueues++;
       state.signallingQueues += signalling;
       state.signalsPerSecond += signalsPerSecond;
     }
@@ -46,10 +50,10 @@ class FqCodel implements Algorithm<Values> {
 export const fqCodel = defineAlgorithm<typeof parameters>({
   name: 'fq_codel',
   summary: 'Flow Queue CoDel (RFC 8290): a queue and a CoDel for each flow, and priority for sparse flows',
+  use: 'Use it when you need the baseline that most Linux systems run.',
   parameters,
   state: {
-    backloggedQueues: { description: 'Queues that have sent before and hold packets now' },
-    signallingQueues: { description: 'Those of them that are in the dropping state' },
+    ...flowQueuesState,
     signalsPerSecond: { description: 'The rate of signals that their control laws ask for together' },
   },
   knob: 'signalsPerSecond',

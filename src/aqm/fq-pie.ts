@@ -1,7 +1,12 @@
 /** PIE (RFC 8033) in each of the flow queues of RFC 8290, as Linux's fq_pie has it. */
 import type { LinkFacts, ParameterSet, ValuesOf } from '../schema/parameters.js';
 import { type Algorithm, defineAlgorithm, type QueueView } from './contract.js';
-import { ControllerPerQueue, flowQueueParameters, flowQueuesLayout } from './flow-queueing.js';
+import {
+  ControllerPerQueue,
+  flowQueueParameters,
+  flowQueuesLayout,
+  flowQueuesState,
+} from './flow-queueing.js';
 import { Pie, pieParameters } from './pie.js';
 
 const parameters = { ...pieParameters, ...flowQueueParameters } as const satisfies ParameterSet;
@@ -91,6 +96,7 @@ class FqPie implements Algorithm<Values> {
   state(): Record<string, number> {
     const probabilities = this.ticking.slice(0, this.tickingCount).map((pie) => pie.state().probability);
     return {
+      backloggedQueues: this.queue.backloggedQueues,
       signallingQueues: probabilities.filter((probability) => probability > 0).length,
       highestProbability: probabilities.reduce((highest, probability) => Math.max(highest, probability), 0),
     };
@@ -100,9 +106,10 @@ class FqPie implements Algorithm<Values> {
 export const fqPie = defineAlgorithm<typeof parameters>({
   name: 'fq_pie',
   summary: 'Flow Queue PIE: a queue and a PIE for each flow, and priority for sparse flows',
+  use: "Use it to compare with Linux's fq_pie, or to hold each flow's mean delay at a target.",
   parameters,
   state: {
-    signallingQueues: { description: 'Queues whose probability of a signal is above 0' },
+    ...flowQueuesState,
     highestProbability: { description: "The highest of the queues' probabilities" },
   },
   knob: 'highestProbability',

@@ -65,6 +65,7 @@ class Gkvq implements Algorithm<Values> {
 export const gkvq = defineAlgorithm({
   name: 'gkvq',
   summary: "Gibbens and Kelly's virtual queue: marks every packet from its overflow until it is empty",
+  use: "Use it to repeat the AVQ paper's comparisons. It leaves much of the link idle.",
   parameters,
   state: {
     marking: { description: '1 while every packet is marked, else 0' },

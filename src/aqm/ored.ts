@@ -164,6 +164,7 @@ export const ored = defineAlgorithm({
   name: 'ored',
   summary:
     'Optimal RED: the thresholds with the least loss within a bound on the mean delay, from the measured occupancy',
+  use: 'Use it when you have a budget for the mean delay, and want the least loss within it.',
   parameters,
   state: {
     minThresholdBytes: { description: 'The lower threshold in force', unit: 'bytes' },

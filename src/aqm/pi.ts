@@ -93,6 +93,7 @@ class Pi implements Algorithm<Values> {
 export const pi = defineAlgorithm({
   name: 'pi',
   summary: "A proportional-integral controller of the backlog, with gains from Hollot's design rule",
+  use: 'Use it when the load is steady and you want gains that come from control theory.',
   parameters,
   state: {
     ...probabilityState,

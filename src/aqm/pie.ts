@@ -131,6 +131,7 @@ export class Pie implements Algorithm<Values> {
 export const pie = defineAlgorithm({
   name: 'pie',
   summary: 'PIE (RFC 8033): a self-scaling proportional-integral controller of the delay',
+  use: 'Use it when the mean delay should stay at a known value under light and heavy loads alike.',
   parameters: pieParameters,
   state: {
     ...probabilityState,

@@ -115,6 +115,7 @@ export class Red implements Algorithm<RedValues> {
 export const red = defineAlgorithm({
   name: 'red',
   summary: 'Random Early Detection: the probability rises with the smoothed backlog',
+  use: 'Use it to stand in for a router that runs RED, or as the classic baseline. It needs tuning for each link.',
   parameters: redParameters,
   state: redState,
   knob: 'probability',

@@ -111,6 +111,7 @@ class Rem implements Algorithm<Values> {
 export const rem = defineAlgorithm({
   name: 'rem',
   summary: 'Random Exponential Marking: a price integrates the excess of rate and of backlog',
+  use: 'Use it to study congestion control by prices. At its defaults it behaves much like pi.',
   parameters,
   state: { ...probabilityState, price: { description: 'The measure of congestion' } },
   knob: 'probability',

@@ -135,6 +135,7 @@ export const sred = defineAlgorithm({
   name: 'sred',
   summary:
     'Stabilized RED: the probability follows the backlog in two steps, and the estimated number of flows',
+  use: 'Use it to study a queue that is steered by the number of flows.',
   parameters,
   state: { ...probabilityState, estimatedFlows: { description: 'The inverse of the frequency of hits' } },
   knob: 'probability',

@@ -8,6 +8,7 @@ export interface Discipline {
   /** Of all that it holds. Bytes are wire bytes. */
   readonly packets: number;
   readonly bytes: number;
+  readonly backloggedQueues: number;
   /** The queue of the packet that `dequeue` or `evict` gave last. */
   readonly chosen: number;
   /** That queue had a turn with nothing to send, since the packet before. */

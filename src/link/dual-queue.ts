@@ -2,6 +2,7 @@
 import { CLASSIC_QUEUE, type DualQueueLayout, Ecn, L4S_QUEUE, type QueueLayout } from '../aqm/contract.js';
 import type { Discipline } from './discipline.js';
 import { type PacketStore, Slot } from './packet-store.js';
+import { Queue } from './queue-record.js';
 import { QueueSet } from './queue-set.js';
 
 const FULL_PACKET_BYTES = 1514;
@@ -34,14 +35,14 @@ export class DualQueue extends QueueSet implements Discipline {
   enqueue(packet: number, queue: number): void {
     // After an idle spell the L4S queue goes first.
     if (this.packets === 0) this.classicCreditBytes = (2 * this.classicShare - 1) * FULL_PACKET_BYTES;
-    this.push(packet, queue);
+    this.push(packet, queue * Queue.stride);
   }
 
   dequeue(): number {
-    const classicWaits = this.queueBytes[CLASSIC_QUEUE] > 0;
-    const l4sWaits = this.queueBytes[L4S_QUEUE] > 0;
+    const classicWaits = this.bytesIn(CLASSIC_QUEUE) > 0;
+    const l4sWaits = this.bytesIn(L4S_QUEUE) > 0;
     const l4s = l4sWaits && (!classicWaits || this.classicCreditBytes <= 0);
-    const packet = this.shift(l4s ? L4S_QUEUE : CLASSIC_QUEUE);
+    const packet = this.shift((l4s ? L4S_QUEUE : CLASSIC_QUEUE) * Queue.stride);
     this.creditPerByte = classicWaits && l4sWaits ? this.classicShare - (l4s ? 0 : 1) : 0;
     this.classicCreditBytes += this.creditPerByte * this.store.fields[packet + Slot.wireBytes];
     return packet;

@@ -14,6 +14,10 @@ export class Fifo implements Discipline {
 
   constructor(private readonly store: PacketStore) {}
 
+  get backloggedQueues(): number {
+    return Math.min(1, this.packets);
+  }
+
   classify(): number {
     return 0;
   }

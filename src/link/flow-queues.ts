@@ -1,29 +1,25 @@
 /** The queues of RFC 8290: flows are hashed into them, and they take turns. */
 import type { FlowQueuesLayout, QueueLayout } from '../aqm/contract.js';
-import { mix } from '../model/random.js';
 import { CatchUpRobin } from './catch-up-robin.js';
 import type { Discipline } from './discipline.js';
 import { type PacketStore, Slot } from './packet-store.js';
+import { QueueNumbers } from './queue-numbers.js';
+import { Queue } from './queue-record.js';
 import { QueueSet } from './queue-set.js';
 import { RoundRobin } from './round-robin.js';
 import type { Scheduler } from './scheduler.js';
 
-export function schedulerOf(
-  { catchUpRounds }: FlowQueuesLayout,
-  backlogBytes: Int32Array,
-  groups: number,
-): Scheduler {
-  return catchUpRounds === undefined
-    ? new RoundRobin(backlogBytes, groups)
-    : new CatchUpRobin(backlogBytes, groups, catchUpRounds);
+export function schedulerOf(layout: FlowQueuesLayout, records: Int32Array, groups: number): Scheduler {
+  const scheduler = new (layout.catchUpRounds === undefined ? RoundRobin : CatchUpRobin)(records, groups);
+  scheduler.configure(layout);
+  return scheduler;
 }
 
 export class FlowQueues extends QueueSet implements Discipline {
   protected readonly turns: Scheduler;
-  /** The queues that hold packets, in no order, and each one's position among them. */
+  /** The records of the queues that hold packets, in no order. */
   private readonly backlogged: Int32Array;
-  private readonly positions: Int32Array;
-  private backloggedCount = 0;
+  private readonly numbers: QueueNumbers;
   private fattest = 0;
   private searchPosition = 0;
 
@@ -34,27 +30,28 @@ export class FlowQueues extends QueueSet implements Discipline {
     groups = 1,
   ) {
     super(store, layout.queues);
-    this.turns = schedulerOf(layout, this.queueBytes, groups);
-    this.turns.quantumBytes = layout.quantumBytes | 0;
+    this.turns = schedulerOf(layout, this.records, groups);
+    this.numbers = new QueueNumbers(layout.queues, key);
     this.backlogged = new Int32Array(layout.queues);
-    this.positions = new Int32Array(layout.queues);
   }
 
   adopt(layout: QueueLayout): boolean {
     const { queues, insideHost, catchUpRounds } = this.layout;
     if (layout.kind !== 'flows' || layout.queues !== queues || layout.insideHost !== insideHost) return false;
-    if (layout.catchUpRounds !== catchUpRounds) return false;
-    this.turns.quantumBytes = layout.quantumBytes | 0;
+    if ((layout.catchUpRounds === undefined) !== (catchUpRounds === undefined)) return false;
+    this.turns.configure(layout);
     return true;
   }
 
   classify(flow: number): number {
-    return (mix(flow ^ this.key) >>> 1) % this.positions.length;
+    if (this.packets === 0) this.numbers.renumberIfScattered();
+    return this.numbers.of(flow);
   }
 
   enqueue(packet: number, queue: number, _host: number): void {
-    this.hold(packet, queue);
-    if (!this.turns.isActive(queue)) this.turns.activate(queue, 0);
+    const record = queue * Queue.stride;
+    this.hold(packet, record);
+    if (!this.turns.isActive(record)) this.turns.activate(record, 0);
   }
 
   dequeue(): number {
@@ -62,7 +59,7 @@ export class FlowQueues extends QueueSet implements Discipline {
   }
 
   refund(bytes: number): void {
-    this.turns.credits[this.chosen] += bytes;
+    this.records[this.chosen * Queue.stride + Queue.credit] += bytes;
   }
 
   /**
@@ -70,42 +67,44 @@ export class FlowQueues extends QueueSet implements Discipline {
    * longest as packets come. Should it have shrunk below the mean since, the next one that is not below takes its place.
    */
   evict(): number {
-    const { queueBytes, backloggedCount } = this;
-    const meanBytes = (this.bytes / backloggedCount) | 0;
-    while (queueBytes[this.fattest] < meanBytes) {
-      this.searchPosition = (this.searchPosition + 1) % backloggedCount;
+    const { records, backloggedQueues } = this;
+    const meanBytes = (this.bytes / backloggedQueues) | 0;
+    while (records[this.fattest + Queue.bytes] < meanBytes) {
+      if (++this.searchPosition >= backloggedQueues) this.searchPosition = 0;
       this.fattest = this.backlogged[this.searchPosition];
     }
     return this.take(this.fattest);
   }
 
-  protected hold(packet: number, queue: number): void {
-    const { queueBytes } = this;
-    if (queueBytes[queue] === 0) {
-      this.positions[queue] = this.backloggedCount;
-      this.backlogged[this.backloggedCount++] = queue;
+  protected hold(packet: number, record: number): void {
+    const { records } = this;
+    if (records[record + Queue.bytes] === 0) {
+      records[record + Queue.position] = this.backloggedQueues;
+      this.backlogged[this.backloggedQueues] = record;
     }
-    this.push(packet, queue);
-    if (queueBytes[queue] > queueBytes[this.fattest]) this.fattest = queue;
+    this.push(packet, record);
+    if (records[record + Queue.bytes] > records[this.fattest + Queue.bytes]) this.fattest = record;
   }
 
   /** Takes a packet in its queue's turn. */
-  protected send(queue: number): number {
-    const { credits, foundEmpty } = this.turns;
-    const packet = this.take(queue);
-    credits[queue] -= this.store.fields[packet + Slot.wireBytes];
-    this.chosenWasEmpty = foundEmpty[queue] === 1;
-    this.chosenRoundsOwed = this.turns.roundsOwed(queue);
-    foundEmpty[queue] = 0;
+  protected send(record: number): number {
+    const { records } = this;
+    const packet = this.take(record);
+    records[record + Queue.credit] -= this.store.fields[packet + Slot.wireBytes];
+    this.chosenWasEmpty = records[record + Queue.foundEmpty] === 1;
+    this.chosenRoundsOwed = this.turns.roundsOwed(record);
+    records[record + Queue.foundEmpty] = 0;
     return packet;
   }
 
-  private take(queue: number): number {
-    const packet = this.shift(queue);
-    if (this.queueBytes[queue] === 0) {
-      const last = this.backlogged[--this.backloggedCount];
-      this.backlogged[this.positions[queue]] = last;
-      this.positions[last] = this.positions[queue];
+  private take(record: number): number {
+    const { records } = this;
+    const packet = this.shift(record);
+    if (records[record + Queue.bytes] === 0) {
+      const last = this.backlogged[this.backloggedQueues];
+      const position = records[record + Queue.position];
+      this.backlogged[position] = last;
+      records[last + Queue.position] = position;
     }
     return packet;
   }

@@ -3,30 +3,30 @@ import type { FlowQueuesLayout, QueueLayout } from '../aqm/contract.js';
 import { mix } from '../model/random.js';
 import { FlowQueues, schedulerOf } from './flow-queues.js';
 import { type PacketStore, Slot } from './packet-store.js';
+import { Queue, queueRecords } from './queue-record.js';
 import type { Scheduler } from './scheduler.js';
 
 /** Hosts are hashed too. Among 50 that send at once, a host shares its turns with another one time in 300. */
 const HOST_BITS = 14;
 
 export class HostQueues extends FlowQueues {
-  private readonly hostBytes = new Int32Array(1 << HOST_BITS);
+  private readonly hostRecords = queueRecords(1 << HOST_BITS);
   private readonly hostTurns: Scheduler;
   /** By queue: the host among whose flows it takes its turns, and the host that was named for it last. */
   private readonly hosts: Uint16Array;
   private readonly latestHosts: Uint16Array;
-  private chosenHost = 0;
+  private chosenHostRecord = 0;
 
   constructor(store: PacketStore, layout: FlowQueuesLayout, key: number) {
     super(store, layout, key, 1 << HOST_BITS);
-    this.hostTurns = schedulerOf(layout, this.hostBytes, 1);
+    this.hostTurns = schedulerOf(layout, this.hostRecords, 1);
     this.hosts = new Uint16Array(layout.queues);
     this.latestHosts = new Uint16Array(layout.queues);
-    this.adopt(layout);
   }
 
   override adopt(layout: QueueLayout): boolean {
     const adopted = super.adopt(layout);
-    this.hostTurns.quantumBytes = this.turns.quantumBytes;
+    if (adopted) this.hostTurns.configure(layout as FlowQueuesLayout);
     return adopted;
   }
 
@@ -36,36 +36,37 @@ export class HostQueues extends FlowQueues {
 
   override enqueue(packet: number, queue: number, host: number): void {
     const { turns, hosts } = this;
+    const record = queue * Queue.stride;
     this.assignHost(queue, host);
-    this.hold(packet, queue);
-    if (!turns.isActive(queue)) {
+    this.hold(packet, record);
+    if (!turns.isActive(record)) {
       hosts[queue] = this.latestHosts[queue];
-      turns.activate(queue, hosts[queue]);
+      turns.activate(record, hosts[queue]);
     }
     this.addBacklog(hosts[queue], this.store.fields[packet + Slot.wireBytes]);
   }
 
   override dequeue(): number {
-    const host = this.hostTurns.choose(0);
-    const queue = this.turns.choose(host);
-    const packet = this.send(queue);
+    const hostRecord = this.hostTurns.choose(0);
+    const host = (hostRecord / Queue.stride) | 0;
+    const packet = this.send(this.turns.choose(host));
     const bytes = this.store.fields[packet + Slot.wireBytes];
-    this.hostBytes[host] -= bytes;
-    this.hostTurns.credits[host] -= bytes;
-    this.chosenHost = host;
-    this.chosenRoundsOwed += this.hostTurns.roundsOwed(host);
-    if (this.latestHosts[queue] !== host) this.rehome(queue);
+    this.hostRecords[hostRecord + Queue.bytes] -= bytes;
+    this.hostRecords[hostRecord + Queue.credit] -= bytes;
+    this.chosenHostRecord = hostRecord;
+    this.chosenRoundsOwed += this.hostTurns.roundsOwed(hostRecord);
+    if (this.latestHosts[this.chosen] !== host) this.rehome(this.chosen);
     return packet;
   }
 
   override refund(bytes: number): void {
     super.refund(bytes);
-    this.hostTurns.credits[this.chosenHost] += bytes;
+    this.hostRecords[this.chosenHostRecord + Queue.credit] += bytes;
   }
 
   override evict(): number {
     const packet = super.evict();
-    this.hostBytes[this.hosts[this.chosen]] -= this.store.fields[packet + Slot.wireBytes];
+    this.removeBacklog(this.hosts[this.chosen], this.store.fields[packet + Slot.wireBytes]);
     return packet;
   }
 
@@ -75,12 +76,17 @@ export class HostQueues extends FlowQueues {
     const to = this.latestHosts[queue];
     this.turns.moveChosen(from, to);
     this.hosts[queue] = to;
-    this.hostBytes[from] -= this.queueBytes[queue];
-    this.addBacklog(to, this.queueBytes[queue]);
+    this.removeBacklog(from, this.bytesIn(queue));
+    this.addBacklog(to, this.bytesIn(queue));
   }
 
   private addBacklog(host: number, bytes: number): void {
-    this.hostBytes[host] += bytes;
-    if (!this.hostTurns.isActive(host)) this.hostTurns.activate(host, 0);
+    const record = host * Queue.stride;
+    this.hostRecords[record + Queue.bytes] += bytes;
+    if (!this.hostTurns.isActive(record)) this.hostTurns.activate(record, 0);
+  }
+
+  private removeBacklog(host: number, bytes: number): void {
+    this.hostRecords[host * Queue.stride + Queue.bytes] -= bytes;
   }
 }

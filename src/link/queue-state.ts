@@ -59,6 +59,10 @@ export class QueueState implements QueueView {
     return this.discipline.bytes;
   }
 
+  get backloggedQueues(): number {
+    return this.discipline.backloggedQueues;
+  }
+
   get backlogPackets(): number {
     return this.discipline.packets;
   }

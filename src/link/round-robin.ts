@@ -1,4 +1,5 @@
 /** The scheduler of RFC 8290, section 4.2: deficit round robin, in which a member that was idle goes first. */
+import { Queue } from './queue-record.js';
 import { END, MemberLists, type Scheduler } from './scheduler.js';
 
 /** Each group has a list of new members, and after it one of old members. */
@@ -6,8 +7,8 @@ const NEW = 0;
 const OLD = 1;
 
 export class RoundRobin extends MemberLists implements Scheduler {
-  constructor(backlogBytes: Int32Array, groups: number) {
-    super(backlogBytes, 2 * groups);
+  constructor(records: Int32Array, groups: number) {
+    super(records, 2 * groups);
   }
 
   roundsOwed(): number {
@@ -16,23 +17,23 @@ export class RoundRobin extends MemberLists implements Scheduler {
 
   activate(member: number, group: number): void {
     this.append(2 * group + NEW, member);
-    this.credits[member] = this.quantumBytes;
+    this.records[member + Queue.credit] = this.quantumBytes;
   }
 
   choose(group: number): number {
-    const { credits, firsts } = this;
+    const { records, firsts } = this;
     const old = 2 * group + OLD;
     for (;;) {
       const list = this.currentList(group);
       const member = firsts[list];
-      if (credits[member] > 0 && this.backlogBytes[member] > 0) return member;
+      if (records[member + Queue.credit] > 0 && records[member + Queue.bytes] > 0) return member;
       this.removeFirst(list);
-      if (credits[member] <= 0) {
-        credits[member] += this.quantumBytes;
+      if (records[member + Queue.credit] <= 0) {
+        records[member + Queue.credit] += this.quantumBytes;
         this.append(old, member);
         continue;
       }
-      this.foundEmpty[member] = 1;
+      records[member + Queue.foundEmpty] = 1;
       // Without a pass through the old members, one could stay new for ever and starve them.
       if (list !== old && firsts[old] !== END) this.append(old, member);
     }

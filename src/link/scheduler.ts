@@ -1,6 +1,8 @@
-/** What the schedulers of flow queues share. Their members, which are queues or hosts, are numbered from 0. */
+/** What the schedulers of flow queues share. Their members are the records of queues or of hosts. */
+import type { FlowQueuesLayout } from '../aqm/contract.js';
+import { Queue } from './queue-record.js';
 
-/** In `successors`: the end of a list, and a member that is on no list. */
+/** As a successor: the end of a list, and a member that is on no list. */
 export const END = -1;
 const INACTIVE = -2;
 
@@ -17,44 +19,41 @@ export interface Scheduler extends MemberLists {
 }
 
 export class MemberLists {
-  quantumBytes = 0;
-  /** By member: what it may still send in its turn. */
-  readonly credits: Int32Array;
-  /** By member: 1 once it has had a turn with nothing to send. The owner clears it. */
-  readonly foundEmpty: Uint8Array;
+  protected quantumBytes = 0;
   /** By list. */
   protected readonly firsts: Int32Array;
   private readonly lasts: Int32Array;
-  private readonly successors: Int32Array;
 
-  /** `backlogBytes` is the owner's count for each member. */
+  /** The owner counts each member's bytes, charges its credit, and clears `foundEmpty`. */
   constructor(
-    protected readonly backlogBytes: Int32Array,
+    protected readonly records: Int32Array,
     lists: number,
   ) {
-    const members = backlogBytes.length;
-    this.credits = new Int32Array(members);
-    this.foundEmpty = new Uint8Array(members);
-    this.successors = new Int32Array(members).fill(INACTIVE);
+    for (let member = 0; member < records.length; member += Queue.stride)
+      records[member + Queue.successor] = INACTIVE;
     this.firsts = new Int32Array(lists).fill(END);
     this.lasts = new Int32Array(lists);
   }
 
+  configure(layout: FlowQueuesLayout): void {
+    this.quantumBytes = layout.quantumBytes | 0;
+  }
+
   isActive(member: number): boolean {
-    return this.successors[member] !== INACTIVE;
+    return this.records[member + Queue.successor] !== INACTIVE;
   }
 
   protected append(list: number, member: number): void {
     if (this.firsts[list] === END) this.firsts[list] = member;
-    else this.successors[this.lasts[list]] = member;
-    this.successors[member] = END;
+    else this.records[this.lasts[list] + Queue.successor] = member;
+    this.records[member + Queue.successor] = END;
     this.lasts[list] = member;
   }
 
   protected removeFirst(list: number): number {
     const member = this.firsts[list];
-    this.firsts[list] = this.successors[member];
-    this.successors[member] = INACTIVE;
+    this.firsts[list] = this.records[member + Queue.successor];
+    this.records[member + Queue.successor] = INACTIVE;
     return member;
   }
 }

@@ -59,8 +59,8 @@ export interface Summary extends Period {
   readonly benefit?: number;
   /** Of all groups. */
   readonly goodputBitsPerSecond: number;
-  /** Of the long flows' goodputs: 1 when they are equal, or when there are none. */
-  readonly jainIndex: number;
+  /** Of the long flows' goodputs: 1 when they are equal, or when there are none. Absent if none delivered anything. */
+  readonly jainIndex?: number;
   /** The same index, of the shares of their packets that were dropped or marked. */
   readonly dropFairness?: number;
   /** Of all short flows, where there are any. */
@@ -88,6 +88,8 @@ export function summarize(scenario: Scenario, measured: Measurements): Summary {
   const { source, period, queue, state, groups, flows, completion } = measured;
   const benefit = benefitOf(scenario.price, queue, period);
   const turns = algorithmTurns(scenario, measured.changes);
+  const goodputs = flows.map((flow) => flow.goodputBitsPerSecond);
+  const starved = goodputs.length > 0 && goodputs.every((goodput) => goodput === 0);
   // Ziegler's measure, from Bohacek et al., "Signal Processing Challenges in Active Queue Management".
   const signalRates = flows.flatMap((flow) =>
     flow.lossRate === undefined ? [] : flow.lossRate + (flow.markRate ?? 0),
@@ -100,7 +102,7 @@ export function summarize(scenario: Scenario, measured: Measurements): Summary {
     ...period,
     ...(benefit !== undefined && { benefit }),
     goodputBitsPerSecond: groups.reduce((sum, group) => sum + group.goodputBitsPerSecond, 0),
-    jainIndex: jainIndex(flows.map((flow) => flow.goodputBitsPerSecond)),
+    ...(!starved && { jainIndex: jainIndex(goodputs) }),
     ...(signalRates.length > 0 && { dropFairness: jainIndex(signalRates) }),
     ...(completion !== undefined && { completion }),
     aqm: { type: queue.algorithm.name, ...queue.settings.aqm.values },
@@ -133,6 +135,12 @@ export function formatSummary(summary: Summary): string {
     ]
       .filter(Boolean)
       .join(', ');
+  const impaired = Object.entries({
+    lost: summary.droppedLoss,
+    duplicated: summary.duplicatedPackets,
+    reordered: summary.reorderedPackets,
+    corrupted: summary.corruptedPackets,
+  }).flatMap(([fate, packets]) => (packets ? `${packets} ${fate}` : []));
   const rows: (readonly [string, string] | false)[] = [
     ['Utilization', `${summary.utilization.toFixed(4)} of ${rate(summary.capacityBitsPerSecond)}`],
     [
@@ -142,8 +150,14 @@ export function formatSummary(summary: Summary): string {
     ['Mean queue', `${summary.meanBacklogPackets.toFixed(1)} packets`],
     ['Dropped', `${percent(summary.lossRate)} of ${summary.arrivedPackets} packets`],
     ['Marked', percent(summary.markRate)],
+    impaired.length > 0 && ['Impairments', impaired.join(', ')],
     ['Goodput', rate(summary.goodputBitsPerSecond)],
-    flows.length > 1 && ["Jain's index", `${summary.jainIndex.toFixed(3)} over ${flows.length} long flows`],
+    flows.length > 1 && [
+      "Jain's index",
+      summary.jainIndex === undefined
+        ? `no value: none of the ${flows.length} long flows delivered anything`
+        : `${summary.jainIndex.toFixed(3)} over ${flows.length} long flows`,
+    ],
     flows.length > 1 && dropFairness !== undefined && ['Drop fairness', dropFairness.toFixed(3)],
     completion !== undefined && [
       'Short flows',

@@ -12,6 +12,8 @@ export class UdpSource implements Source {
   private readonly host: number;
   private readonly hash: number;
   private readonly pace: UdpPace;
+  /** So many deliveries bring nothing new. */
+  private copiesInLink = 0;
 
   constructor(
     private readonly network: Network,
@@ -42,7 +44,12 @@ export class UdpSource implements Source {
 
   deliver(_part: number, marked: boolean): void {
     this.tally.countDeparture(marked);
-    this.tally.deliveredBytes += this.group.packetSizeBytes - UDP_HEADER_BYTES;
+    if (this.copiesInLink > 0) this.copiesInLink--;
+    else this.tally.deliveredBytes += this.group.packetSizeBytes - UDP_HEADER_BYTES;
+  }
+
+  duplicate(): void {
+    this.copiesInLink++;
   }
 
   lose(): void {

@@ -68,3 +68,28 @@ t.test('fq_ovq gives an L4S flow a short queue and its share beside CUBIC', asyn
     'it waits for less than one round of the five flows',
   );
 });
+
+t.test('fq_ovq keeps a flood short, marked or not, and leaves it its share', async (t) => {
+  for (const rival of [{ rate: '12mbit' }, { rate: '100mbit' }, { rate: '30mbit', ecn: true }]) {
+    const { groups } = run('fq_ovq', [CUBIC, { type: 'udp', ...rival }]);
+    const { meanQueueDelaySeconds, goodputBitsPerSecond } = groups[1];
+    t.ok(meanQueueDelaySeconds < 0.01, `${rival.rate} waits ${meanQueueDelaySeconds}`);
+    t.ok(goodputBitsPerSecond > 0.95 * FAIR_BITS, `and gets ${goodputBitsPerSecond}`);
+  }
+});
+
+t.test(
+  'beside a flood, CUBIC waits less under fq_ovq than under fq_codel, for the same goodput',
+  async (t) => {
+    const [ours, rival] = ['fq_ovq', 'fq_codel'].map(
+      (aqm) => run(aqm, [CUBIC, { type: 'udp', rate: '12mbit' }]).groups[0],
+    );
+    t.ok(ours.meanQueueDelaySeconds < rival.meanQueueDelaySeconds);
+    t.ok(ours.goodputBitsPerSecond > 0.97 * rival.goodputBitsPerSecond);
+  },
+);
+
+t.test('in a crowd under fq_ovq, a call waits only for the packet that is being sent', async (t) => {
+  const [, call] = run('fq_ovq', [{ ...CUBIC, flows: 30 }, CALL]).groups;
+  t.ok(call.p99QueueDelaySeconds < 1.1 * PACKET_SECONDS, `${call.p99QueueDelaySeconds}`);
+});

@@ -55,6 +55,52 @@ t.test('a flow that sends just as it empties cannot stay new and starve the othe
   t.ok(shareOf(order(0.04), 'a') >= 19);
 });
 
+/** fq_ovq with a threshold that nothing reaches. */
+const CATCH_UP = {
+  type: 'fq_ovq',
+  minThreshold: '10s',
+  maxThreshold: '10s',
+  quantum: 1000,
+  catchUpRounds: 4,
+};
+
+t.test(
+  'under fq_ovq a flow makes up the turns that it missed, up to a limit, unless it was idle',
+  async (t) => {
+    for (const [missed, burst] of [
+      [2, 3],
+      [8, 5],
+      [30, 3],
+    ]) {
+      const { send, order } = labelled(CATCH_UP);
+      send('a', 100);
+      send('b', 5);
+      const before = order(0.0095 + missed / 1000).length;
+      send('b', 10);
+      t.match(order().slice(before), new RegExp(`^b{${burst}}a[ab]{2}[ab]*$`), `after ${missed} turns`);
+    }
+  },
+);
+
+t.test('under fq_ovq a small packet goes ahead of the flows that are catching up', async (t) => {
+  const { send, order } = labelled(CATCH_UP);
+  send('a', 20);
+  const before = order(0.0075).length;
+  send('b', 3);
+  send('p', 1, { frameBytes: 100 });
+  t.match(order().slice(before), /^pbbba/);
+});
+
+t.test('under fq_ovq no flow starves the others by sending just as it empties', async (t) => {
+  const { send, order, link } = labelled(CATCH_UP);
+  send('a', 100);
+  for (let step = 0; step < 1000; step++) {
+    link.advance(step * 0.0001);
+    send('p', 1, { frameBytes: 100 });
+  }
+  t.ok(shareOf(order(0.1), 'a') >= 49);
+});
+
 t.test('a full buffer costs the longest queue its oldest packets, with their own fates', async (t) => {
   const fates = FateRing.allocate(16);
   const { send, link, lost, discarded } = labelled(SCHEDULER, { buffer: 4000, fates });
@@ -115,6 +161,15 @@ t.test(
     t.notSame(first, second);
   },
 );
+
+t.test('queues are numbered anew only while none holds a packet', async (t) => {
+  const { link, offer } = makeLink({ rate: '8mbit', buffer: '10MB', aqm: CATCH_UP });
+  const queueOf = (flow) => offer({ flow: mix(flow), frameBytes: 64 }) && link.queue.packetQueue;
+  const queues = Array.from({ length: 30_000 }, (_, flow) => queueOf(flow));
+  t.equal(queueOf(29_999), queues[29_999]);
+  link.advance(10);
+  t.equal(queueOf(29_999), 0);
+});
 
 t.test('ECT(1) and CE go ahead of classic packets, which keep their share', async (t) => {
   const patient = { type: 'dualpi2', target: '60s', beta: 0 };

@@ -90,10 +90,12 @@ export class FastSearch implements Search {
 
   /** (B9): new prices move the knob at once, by what the known figures say. */
   configure(values: SearchValues, spec: KnobSpec): void {
-    const [before, after] = [this.values, values].map((prices) => {
-      const { gain, cost } = this.elasticities.margins(prices, this.mean, this.mean);
-      return Math.log(gain / cost);
-    });
+    const [before, after] = [this.spec.steeringPrices ?? this.values, spec.steeringPrices ?? values].map(
+      (prices) => {
+        const { gain, cost } = this.elasticities.margins(prices, this.mean, this.mean);
+        return Math.log(gain / cost);
+      },
+    );
     const jump = this.meanSeconds > 0 && Number.isFinite(after - before) ? after - before : 0;
     this.values = values;
     this.spec = spec;
@@ -114,15 +116,16 @@ export class FastSearch implements Search {
 
   private step(flows: number): void {
     const { sinceStep, elasticities, values, mean, spec } = this;
+    const prices = spec.steeringPrices ?? values;
     if (this.meanSeconds === 0) blend(mean, sinceStep.figures, 1);
-    const latest = elasticities.margins(values, sinceStep.figures, mean);
+    const latest = elasticities.margins(prices, sinceStep.figures, mean);
     // TCP's sawtooth is idle early and queued late, so a step waits for a signal and judges the whole tooth.
     const bearableCost = Math.max(WAIT_COST_RATIO * latest.gain, IDLE_PER_SIGNAL / flows);
     if (sinceStep.signals === 0 && latest.cost <= bearableCost) return;
 
     const signals = Math.max(1, sinceStep.signals);
     const periods = Math.min(sinceStep.seconds / values.periodSeconds, MAX_STEP_PERIODS);
-    const usual = elasticities.margins(values, mean, mean);
+    const usual = elasticities.margins(prices, mean, mean);
     const imbalance = clamp(imbalanceOf(latest, usual), -MAX_IMBALANCE, MAX_IMBALANCE);
     // Flows that answer within a tick are judged on their present scale: the mean may still hold a far longer queue.
     const respondsFast = signals >= FAST_RESPONSE_SIGNALS * flows * periods;

@@ -1,39 +1,51 @@
 /**
- * Flow queues with a price on delay. The queues isolate the flows. One threshold of delay, which the benefit's search
- * turns, says which flows are signalled, and the price of their excess delay says how often. Its constants were tuned on
- * simulated links of 2 to 40 Mbit/s and 10 to 150 ms, with CUBIC alone and beside BBR, a flood or short transfers.
+ * Flow queues with a price on delay. The scheduler lets a flow make up the turns that it missed, so the queue gathers
+ * in the flows that are ahead of their share, and only those are signalled. One threshold of delay, which the benefit's
+ * search turns, says when, and the price of the excess delay says how often. The constants were tuned on simulated links
+ * of 64 kbit/s to 30 Mbit/s, with TCP alone and beside BBR, a flood or short transfers.
  */
 import type { LinkFacts, NumberParameter, ParameterSet, ValuesOf } from '../../schema/parameters.js';
 import { type Algorithm, defineAlgorithm, Ecn, type QueueView, type VisitedPoint } from '../contract.js';
-import { flowQueueParameters, flowQueuesLayout } from '../flow-queueing.js';
-import { byIdleTime } from './elasticities.js';
+import { flowQueueParameters, flowQueuesLayout, flowQueuesState } from '../flow-queueing.js';
+import { clamp } from './clamp.js';
 import type { KnobSpec } from './knob.js';
-import { benefit } from './price.js';
+import { bearableGamma, benefit } from './price.js';
 import { searchParameters } from './search.js';
 import { Tuner, tunerState } from './tuner.js';
 
 /** k in (B7). It is that of ODT, whose knob is a threshold too. */
-const SENSITIVITY = 2.3;
+const FQ_SENSITIVITY = 2.3;
+/** The typical E of (B4). Tuned. */
+const FQ_ELASTICITY = 1.1;
 /** The default start is the threshold that, as a delay, would cost this much utilization. Tuned. */
-const START_PRICE = 0.05;
-/** A flow is left alone until its delay has stood above the threshold this long, so that bursts pass. Tuned. */
-const GRACE_SECONDS = 0.03;
-/** The time between a flow's signals just above the threshold: a usual round trip, in which it can answer. */
-const SPACING_SECONDS = 0.1;
+const START_THRESHOLD_PRICE = 0.1;
+/** The default `catchUpRounds`, and bounds on the time that one flow takes to make them up. Tuned. */
+const CATCH_UP_ROUNDS = 6;
+const LEAST_CATCH_UP_SECONDS = 0.008;
+const MOST_CATCH_UP_SECONDS = 0.04;
+/** In (B15), the time between a flow's signals just above the threshold, and the share of it before the first. Tuned. */
+const SPACING_SECONDS = 1;
+const GRACE_SHARE = 0.06;
 /** Signals come twice as often where the flow's excess delay is worth this much utilization. Tuned. */
-const DOUBLING_PRICE = 0.02;
-/** They also come twice as often once the delay has stood this long, and from then on with its square. Tuned. */
-const ESCALATION_SECONDS = 0.5;
-/** A flow that has not answered for this long ignores marks, so its signals are drops (RFC 7567, 4.2.1). */
-const UNRESPONSIVE_SECONDS = 1;
-/**
- * A flow that often runs out of packets gives its share away. The link stays full, so the search does not see it. Such a
- * flow gets a higher threshold of its own, until this share of its packets leave its queue empty. Tuned, with the gain
- * of that control, and with the most that the flow's own threshold may cost in utilization.
- */
-const EMPTYING_SHARE = 0.35;
-const OWN_THRESHOLD_GAIN = 2;
-const MOST_OWN_PRICE = 0.1;
+const DOUBLING_PRICE = 0.04;
+/** The time constants with which a flow's pressure rises above the threshold and falls below it. Tuned. */
+const RISE_SECONDS = 0.3;
+const FALL_SECONDS = 0.45;
+/** Pressure stops here unless the flow queues more packets than a sender that has backed off can have. Tuned. */
+const MOST_DROPPING_PRESSURE = 5.5;
+const MOST_MARKING_PRESSURE = 20;
+const LONG_QUEUE_PACKETS = 6;
+/** Under more pressure than this a flow counts as unresponsive, and is dropped until its queue is this short. Tuned. */
+const UNRESPONSIVE_PRESSURE = 30;
+const UNRESPONSIVE_QUEUE_PACKETS = 2;
+/** It is enough for a flood of millions of packets a second. */
+const MOST_PRESSURE = 1e7;
+/** A responsive flow loses at most one packet in so many, since a closer loss would only cause a timeout. Tuned. */
+const LEAST_PACKETS_PER_DROP = 3;
+/** No flow is signalled unless this many packets wait, so that the link does not run dry. Tuned. */
+const LEAST_BACKLOG_PACKETS = 2;
+/** A flow that is owed turns is spared, but it is marked if it still waits this many packets past the threshold. Tuned. */
+const OWED_MARK_PACKETS = 4;
 /** L4S senders expect a mark on every packet that has waited longer than this (RFC 9332, appendix A). */
 const L4S_STEP_SECONDS = 0.001;
 
@@ -49,7 +61,11 @@ const parameters = {
   initialThresholdSeconds: {
     ...threshold,
     description: 'Where the search starts',
-    default: { rule: '50 ms / gamma', value: (_, earlier) => START_PRICE / Number(earlier.gamma) },
+    default: {
+      rule: '100 ms / gamma, and more on a slow link',
+      value: (link, earlier) =>
+        Math.min(threshold.max, START_THRESHOLD_PRICE / bearableGamma(Number(earlier.gamma), link)),
+    },
   },
   minThresholdSeconds: {
     ...threshold,
@@ -58,45 +74,79 @@ const parameters = {
   },
   maxThresholdSeconds: {
     ...threshold,
-    default: 0.2,
+    default: {
+      rule: '200 ms, at least the time of 5 packets',
+      value: (link) =>
+        Math.min(threshold.max, Math.max(0.2, (5 * link.meanPacketBytes) / link.rateBytesPerSecond)),
+    },
     description: 'The highest threshold that the search may try',
   },
   ...flowQueueParameters,
   flows: { ...flowQueueParameters.flows, default: 65_536 },
+  catchUpRounds: {
+    kind: 'number',
+    integer: true,
+    min: 1,
+    max: 10_000,
+    default: {
+      rule: '6, but no fewer quanta than take 8 ms at the rate and no more than take 40 ms, from 1 to 100',
+      value: (link, earlier) => {
+        const perSecond = link.rateBytesPerSecond / Number(earlier.quantumBytes);
+        const rounds = clamp(
+          CATCH_UP_ROUNDS,
+          LEAST_CATCH_UP_SECONDS * perSecond,
+          MOST_CATCH_UP_SECONDS * perSecond,
+        );
+        return clamp(rounds, 1, 100);
+      },
+    },
+    description: 'How many missed turns a flow may make up, ahead of the flows that took theirs',
+  },
 } as const satisfies ParameterSet;
 
 type Values = ValuesOf<typeof parameters>;
 
-function knobSpecOf(values: Values): KnobSpec {
+function knobSpecOf(values: Values, link: LinkFacts): KnobSpec {
   const { initialThresholdSeconds: initial, minThresholdSeconds: min, maxThresholdSeconds: max } = values;
-  return { initial, min, max, direction: 1, sensitivity: SENSITIVITY, typicalElasticity: byIdleTime };
+  return {
+    initial,
+    min,
+    max,
+    direction: 1,
+    sensitivity: FQ_SENSITIVITY,
+    typicalElasticity: () => FQ_ELASTICITY,
+    steeringPrices: { ...values, gamma: bearableGamma(values.gamma, link) },
+  };
 }
 
-/** The numbers that are kept for each queue. */
+/** The numbers that are kept for each queue. All are 0 at first. */
 const enum Field {
-  /** Since when its delay has stood above its threshold, or 0. */
-  aboveSince,
-  signalledAt,
-  ownThreshold,
-  /** Since the first signal of its last episode: its packets, and those that left it empty. */
-  sent,
-  emptied,
+  leftAt,
+  /** Less 1. It multiplies the rate of signals. */
+  pressure,
+  /** The signals that are due, beyond the 1 − GRACE_SHARE that a flow at rest has. */
+  due,
+  packetsSinceSignal,
   count,
 }
 
 class FqOvq implements Algorithm<Values> {
   private readonly tuner: Tuner;
   private flows = new Float64Array(0);
-  private mostOwnSeconds = 0;
   private packetBytes = 0;
   private doublingSeconds = 0;
+  /** By queue: the number of the tick in which it was last signalled. */
+  private signalledInTick = new Int32Array(0);
+  private tick = 1;
+  private signalledQueues = 0;
+  private signallingQueues = 0;
 
   constructor(
     values: Values,
     private readonly queue: QueueView,
     link: LinkFacts,
   ) {
-    this.tuner = new Tuner(values, knobSpecOf(values), queue);
+    this.tuner = new Tuner(values, knobSpecOf(values, link), queue);
     this.configure(values, link);
   }
 
@@ -106,11 +156,11 @@ class FqOvq implements Algorithm<Values> {
 
   configure(values: Values, link: LinkFacts): void {
     this.packetBytes = link.meanPacketBytes;
-    this.tuner.configure(values, knobSpecOf(values));
-    this.doublingSeconds = DOUBLING_PRICE / values.gamma;
-    this.mostOwnSeconds = MOST_OWN_PRICE / values.gamma;
-    if (this.flows.length !== values.flows * Field.count)
-      this.flows = new Float64Array(values.flows * Field.count);
+    this.tuner.configure(values, knobSpecOf(values, link));
+    this.doublingSeconds = DOUBLING_PRICE / bearableGamma(values.gamma, link);
+    if (this.signalledInTick.length === values.flows) return;
+    this.flows = new Float64Array(values.flows * Field.count);
+    this.signalledInTick = new Int32Array(values.flows);
   }
 
   onArrival(): boolean {
@@ -119,71 +169,116 @@ class FqOvq implements Algorithm<Values> {
   }
 
   onDeparture(): boolean {
-    const { queue, flows, tuner } = this;
-    const { now, packetWaitedSeconds: waited } = queue;
+    const { queue, flows } = this;
     const flow = queue.packetQueue * Field.count;
-    const excess = waited - Math.max(tuner.knob, flows[flow + Field.ownThreshold]);
-    // A flow with less than a full packet of its own behind this one only waited for the others' turns.
-    const queued = queue.backlogBytesIn(queue.packetQueue) >= this.packetBytes;
-    const l4sMark =
-      queued && waited > L4S_STEP_SECONDS && queue.packetEcn === Ecn.ect1 && queue.packetMarkable === true;
-    flows[flow + Field.sent]++;
-    if (!queued) flows[flow + Field.emptied]++;
-    if (!queued || excess < 0) {
-      flows[flow + Field.aboveSince] = 0;
-      return l4sMark;
+    const waited = queue.packetWaitedSeconds;
+    flows[flow + Field.packetsSinceSignal]++;
+    if (waited > this.tuner.knob && this.isAtFault()) {
+      if (this.press(flow)) return true;
+    } else {
+      const seconds = queue.now - flows[flow + Field.leftAt];
+      const pressure = flows[flow + Field.pressure];
+      if (pressure > 0)
+        flows[flow + Field.pressure] = Math.max(0, (1 + pressure) / (1 + seconds / FALL_SECONDS) - 1);
+      const due = flows[flow + Field.due] + seconds / SPACING_SECONDS;
+      flows[flow + Field.due] = Math.min(due, 0);
+      flows[flow + Field.leftAt] = queue.now;
     }
-
-    if (flows[flow + Field.aboveSince] === 0) flows[flow + Field.aboveSince] = now;
-    const standing = now - flows[flow + Field.aboveSince];
-    const sinceSignal = now - flows[flow + Field.signalledAt];
-    const escalation = standing / ESCALATION_SECONDS;
-    const urgency = (1 + excess / this.doublingSeconds) * (1 + escalation * escalation);
-    if (standing < GRACE_SECONDS || sinceSignal * urgency < SPACING_SECONDS) return l4sMark;
-
-    if (sinceSignal > standing) this.beginEpisode(flow);
-    flows[flow + Field.signalledAt] = now;
-    if (standing > UNRESPONSIVE_SECONDS) queue.forbidMark();
-    tuner.meter.signals++;
-    tuner.meter.queuedArrivals++;
-    return true;
+    return queue.packetEcn === Ecn.ect1 && waited > L4S_STEP_SECONDS && this.owesL4sMark();
   }
 
   onTick(): void {
     this.tuner.onTick();
+    this.signallingQueues = this.signalledQueues;
+    this.signalledQueues = 0;
+    this.tick++;
   }
 
   state(): Record<string, number> {
-    return { thresholdSeconds: this.tuner.knob, ...this.tuner.state() };
+    const { tuner, queue, signallingQueues } = this;
+    return {
+      thresholdSeconds: tuner.knob,
+      backloggedQueues: queue.backloggedQueues,
+      signallingQueues,
+      ...tuner.state(),
+    };
   }
 
   visited(): VisitedPoint[] {
     return this.tuner.visited();
   }
 
-  private beginEpisode(flow: number): void {
-    const { flows } = this;
-    const threshold = Math.max(this.tuner.knob, flows[flow + Field.ownThreshold]);
-    const error = flows[flow + Field.emptied] / flows[flow + Field.sent] - EMPTYING_SHARE;
-    flows[flow + Field.ownThreshold] = Math.min(
-      this.mostOwnSeconds,
-      threshold * Math.exp(OWN_THRESHOLD_GAIN * error),
-    );
-    flows[flow + Field.sent] = 0;
-    flows[flow + Field.emptied] = 0;
+  private isAtFault(): boolean {
+    const { queue, packetBytes } = this;
+    if (queue.backlogBytes < LEAST_BACKLOG_PACKETS * packetBytes) return false;
+    if (queue.packetRoundsOwed <= 0) return true;
+    // It waited only for others that were owed turns, so the link is crowded with them.
+    const excessBytes = (queue.packetWaitedSeconds - this.tuner.knob) * queue.rateBytesPerSecond;
+    return queue.packetMarkable === true && excessBytes > OWED_MARK_PACKETS * packetBytes;
+  }
+
+  /** An L4S flow is held just below its share, where its packets go first. */
+  private owesL4sMark(): boolean {
+    const { queue } = this;
+    const behindBytes =
+      queue.packetRoundsOwed <= 0 ? queue.backlogBytes : queue.backlogBytesIn(queue.packetQueue);
+    return queue.packetMarkable === true && behindBytes >= this.packetBytes;
+  }
+
+  /** Judges a packet that has waited too long, of a flow that has had its share. */
+  private press(flow: number): boolean {
+    const { queue, flows, tuner } = this;
+    const waited = queue.packetWaitedSeconds;
+    const seconds = Math.min(waited, queue.now - flows[flow + Field.leftAt]);
+    flows[flow + Field.leftAt] = queue.now;
+
+    let pressure = 1 + flows[flow + Field.pressure];
+    const suspect = pressure > UNRESPONSIVE_PRESSURE;
+    const longBytes = (suspect ? UNRESPONSIVE_QUEUE_PACKETS : LONG_QUEUE_PACKETS) * this.packetBytes;
+    const long = queue.backlogBytesIn(queue.packetQueue) >= longBytes;
+    if (long || pressure < (queue.packetMarkable === true ? MOST_MARKING_PRESSURE : MOST_DROPPING_PRESSURE))
+      pressure = Math.min(MOST_PRESSURE, pressure * (1 + seconds / RISE_SECONDS));
+    else if (suspect) pressure /= 1 + seconds / FALL_SECONDS;
+    flows[flow + Field.pressure] = pressure - 1;
+
+    // (B15)
+    const excess = (waited - tuner.knob) / this.doublingSeconds;
+    const due = flows[flow + Field.due] + (seconds * pressure * (1 + excess)) / SPACING_SECONDS;
+    flows[flow + Field.due] = due;
+    if (due < GRACE_SHARE) return false;
+    if (suspect && long) {
+      // Marks do nothing to a sender that ignores them (RFC 7567, 4.2.1), and several drops may be due at once.
+      queue.forbidMark();
+      flows[flow + Field.due] = due - 1;
+    } else if (
+      queue.packetMarkable === false &&
+      flows[flow + Field.packetsSinceSignal] < LEAST_PACKETS_PER_DROP
+    ) {
+      flows[flow + Field.due] = GRACE_SHARE;
+      return false;
+    } else flows[flow + Field.due] = GRACE_SHARE - 1;
+
+    flows[flow + Field.packetsSinceSignal] = 0;
+    if (this.signalledInTick[queue.packetQueue] !== this.tick) this.signalledQueues++;
+    this.signalledInTick[queue.packetQueue] = this.tick;
+    tuner.meter.signals++;
+    tuner.meter.queuedArrivals++;
+    return true;
   }
 }
 
 export const fqOvq = defineAlgorithm<typeof parameters>({
   name: 'fq_ovq',
   summary:
-    'A queue for each flow, priority for sparse flows, and a threshold of delay that follows the benefit',
+    'A queue for each flow, priority for those below their share, and a threshold of delay that follows the benefit',
+  use: 'Use it unless you have a reason for another. No flow can hurt the others, and you set only gamma, the price of delay.',
   parameters,
   state: {
     thresholdSeconds: {
       unit: 'seconds',
       description: 'A flow whose packets keep waiting longer than this is signalled',
     },
+    ...flowQueuesState,
     ...tunerState,
   },
   knob: 'thresholdSeconds',
@@ -192,6 +287,6 @@ export const fqOvq = defineAlgorithm<typeof parameters>({
     values.minThresholdSeconds > values.maxThresholdSeconds
       ? { key: 'maxThresholdSeconds', problem: 'must not be less than minThreshold' }
       : undefined,
-  layout: flowQueuesLayout,
+  layout: (values) => ({ ...flowQueuesLayout(values), catchUpRounds: values.catchUpRounds }),
   create: (values, queue, link) => new FqOvq(values, queue, link),
 });

@@ -1,4 +1,5 @@
 import type { Performance } from '../contract.js';
+import type { Prices } from './price.js';
 
 /** The elasticity of idle time that suits an algorithm, from what can be seen at one setting: (B4). */
 export type TypicalElasticity = (mean: Performance) => number;
@@ -15,4 +16,6 @@ export interface KnobSpec {
   readonly typicalElasticity: TypicalElasticity;
   /** The algorithm answers a change of flows or of capacity by itself, and the knob need not. */
   readonly followsLoad?: boolean;
+  /** What the fast search balances, where that is not the user's own prices. */
+  readonly steeringPrices?: Prices;
 }

@@ -48,6 +48,7 @@ function knobSpecOf(values: ValuesOf<typeof parameters>): KnobSpec {
 export const ob = defineAlgorithm<typeof parameters>({
   name: 'ob',
   summary: 'Optimal BLUE: searches for the signal probability with the best benefit',
+  use: 'Use it to repeat the experiments of Stanojević and Shorten. For a real link, fq_ovq and ovq take the same price and do better.',
   parameters,
   state: {
     probability: { description: 'Probability of a signal while the link is congested' },

@@ -58,6 +58,7 @@ function knobSpecOf(values: ValuesOf<typeof parameters>, link: LinkFacts): KnobS
 export const odt = defineAlgorithm<typeof parameters>({
   name: 'odt',
   summary: 'Optimal Drop-Tail: searches for the queue threshold with the best benefit',
+  use: 'Use it to repeat the experiments of Stanojević and Shorten. For a real link, fq_ovq and ovq take the same price and do better.',
   parameters,
   state: {
     thresholdBytes: {

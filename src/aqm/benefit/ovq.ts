@@ -11,7 +11,7 @@ import { signalParameters } from '../signaller.js';
 import { VirtualQueue } from '../virtual-queue.js';
 import { bySteadiness } from './elasticities.js';
 import type { KnobSpec } from './knob.js';
-import { benefit, delayPrice } from './price.js';
+import { bearableGamma, benefit, delayPrice } from './price.js';
 import { searchParameters } from './search.js';
 import { Tuner, tunerState } from './tuner.js';
 
@@ -19,8 +19,14 @@ import { Tuner, tunerState } from './tuner.js';
 const OVQ_SENSITIVITY = 1.3;
 /** The default start is the ramp whose length, as a delay, would cost this much utilization. Tuned. */
 const START_RAMP_PRICE = 0.045;
-/** The default `markLimit` where loss has no price. Tuned. */
-const BASE_MARK_LIMIT = 0.1;
+/** γ alone would buy a short queue with any loss, so the search adds this to the price of loss. Tuned. */
+const OVQ_LOSS_PRICE = 1;
+/** No packet is signalled until it finds this many waiting, and this many more for the root of the flows. Tuned. */
+const SPARED_PACKETS = 1;
+const SPARED_PACKETS_PER_ROOT_FLOW = 0.5;
+/** Marks leave a sender two packets. With this many for each flow in the queue, and these few, some ignore them. Tuned. */
+const OVERLOAD_PACKETS_PER_FLOW = 3;
+const OVERLOAD_PACKETS = 6;
 /** (B12) suits the active flows at this round trip. It only sets the ramp's scale: the search makes up for the true one. */
 const NOMINAL_RTT_SECONDS = 0.1;
 /** Levels off Reno's square-root law in (B12), where windows are too small to obey it. Tuned. */
@@ -55,22 +61,25 @@ const parameters = {
   initialRampSeconds: {
     ...ramp,
     description: 'Where the search starts',
-    default: { rule: '45 ms / gamma', value: (_, earlier) => START_RAMP_PRICE / Number(earlier.gamma) },
+    default: {
+      rule: '45 ms / gamma, and more on a slow link',
+      value: (link, earlier) =>
+        Math.min(ramp.max, START_RAMP_PRICE / bearableGamma(Number(earlier.gamma), link)),
+    },
   },
   minRampSeconds: { ...ramp, default: 1e-6, description: 'The shortest ramp that the search may try' },
   maxRampSeconds: { ...ramp, default: 10, description: 'The longest ramp that the search may try' },
   errorDiffusion: { ...errorDiffusion, default: true },
   markLimit: {
     ...signalParameters.markLimit,
-    default: { rule: '0.1 + lossPrice', value: (_, earlier) => BASE_MARK_LIMIT + Number(earlier.lossPrice) },
     description:
-      'When this share of the packets needs a signal, all signals are drops; at half of it, all that can be are marks',
+      'Below 1: when this share of the packets needs a signal, all signals are drops; at half of it, all that can be are marks',
   },
 } as const satisfies ParameterSet;
 
 type Values = ValuesOf<typeof parameters>;
 
-function knobSpecOf(values: Values): KnobSpec {
+function knobSpecOf(values: Values, link: LinkFacts): KnobSpec {
   const { initialRampSeconds: initial, minRampSeconds: min, maxRampSeconds: max } = values;
   return {
     initial,
@@ -80,6 +89,11 @@ function knobSpecOf(values: Values): KnobSpec {
     sensitivity: OVQ_SENSITIVITY,
     typicalElasticity: bySteadiness,
     followsLoad: true,
+    steeringPrices: {
+      ...values,
+      gamma: bearableGamma(values.gamma, link),
+      lossPrice: values.lossPrice + OVQ_LOSS_PRICE,
+    },
   };
 }
 
@@ -97,6 +111,8 @@ class Ovq implements Algorithm<Values> {
   private slope = 0;
   private bendPerSecond = 0;
   private flatStartBytes = 0;
+  private sparedBytes = 0;
+  private overloadBytes = 0;
   private packetBytes = 0;
 
   constructor(
@@ -104,7 +120,7 @@ class Ovq implements Algorithm<Values> {
     private readonly queue: QueueView,
     link: LinkFacts,
   ) {
-    this.tuner = new Tuner(values, knobSpecOf(values), queue);
+    this.tuner = new Tuner(values, knobSpecOf(values, link), queue);
     this.virtual = new VirtualQueue(queue);
     this.chooser = new Chooser(queue.random);
     this.virtual.bytes = queue.backlogBytes;
@@ -120,7 +136,7 @@ class Ovq implements Algorithm<Values> {
   onArrival(): boolean {
     const { queue, virtual, chooser, tuner } = this;
     tuner.meter.onArrival();
-    if (queue.packetMarkable === true) {
+    if (this.dropShare > 0 && queue.packetMarkable === true) {
       this.dropsOwed += this.dropShare;
       if (this.dropsOwed >= 0.5) {
         this.dropsOwed -= 1;
@@ -136,9 +152,14 @@ class Ovq implements Algorithm<Values> {
     const seconds = virtual.bytes / queue.rateBytesPerSecond;
     const bend = this.bendPerSecond * seconds;
     const flat = queue.packetMarkable === true ? 0 : this.flatStartBytes / (virtual.bytes + 1);
-    chooser.probability = Math.min(1, (this.slope * seconds * (1 + bend * bend)) / (1 + flat * flat * flat));
+    const probability = (this.slope * seconds * (1 + bend * bend)) / (1 + flat * flat * flat);
+    chooser.probability = probability;
+    if (probability >= 1) {
+      chooser.probability = 1;
+      if (queue.backlogBytes > this.overloadBytes) queue.forbidMark();
+    }
 
-    const signal = tuner.congested && chooser.choose();
+    const signal = tuner.congested && queue.backlogBytes >= this.sparedBytes && chooser.choose();
     if (signal) tuner.meter.signals++;
     if (queue.packetOverflows === false && (!signal || queue.packetMarkable === true)) virtual.admit();
     return signal;
@@ -156,10 +177,10 @@ class Ovq implements Algorithm<Values> {
   configure(values: Values, link: LinkFacts): void {
     this.values = values;
     this.packetBytes = link.meanPacketBytes;
-    this.bendPerSecond = values.gamma / BEND_PRICE;
+    this.bendPerSecond = bearableGamma(values.gamma, link) / BEND_PRICE;
     this.chooser.diffuse = values.errorDiffusion;
     this.virtual.resize(link.bufferBytes);
-    this.tuner.configure(values, knobSpecOf(values));
+    this.tuner.configure(values, knobSpecOf(values, link));
     this.updateCurve();
   }
 
@@ -192,7 +213,12 @@ class Ovq implements Algorithm<Values> {
       crowding * CROWDED_FLAT_START_RAMPS * knob * rate,
     );
     const { markLimit } = this.values;
-    this.dropShare = this.signalRate >= markLimit ? 1 : Math.max(0, (2 * this.signalRate) / markLimit - 1);
+    if (markLimit === 1) this.dropShare = 0;
+    else
+      this.dropShare = this.signalRate >= markLimit ? 1 : Math.max(0, (2 * this.signalRate) / markLimit - 1);
+    this.sparedBytes =
+      (SPARED_PACKETS + SPARED_PACKETS_PER_ROOT_FLOW * Math.sqrt(this.flows)) * this.packetBytes;
+    this.overloadBytes = (OVERLOAD_PACKETS + OVERLOAD_PACKETS_PER_FLOW * this.flows) * this.packetBytes;
     // (B14)
     const headroom = (1 - crowding) * HEADROOM_PER_PRICE * delayPrice(this.values, this.delaySeconds);
     this.virtual.drain();
@@ -203,6 +229,7 @@ class Ovq implements Algorithm<Values> {
 export const ovq = defineAlgorithm<typeof parameters>({
   name: 'ovq',
   summary: 'Optimal Virtual Queue: signals on a virtual queue whose capacity and ramp follow the benefit',
+  use: 'Use it when you want to put a price on delay, and all packets must stay in one queue.',
   parameters,
   state: {
     rampSeconds: {

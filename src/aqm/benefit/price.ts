@@ -1,6 +1,6 @@
 /** The general benefit, equation (18) of Stanojević and Shorten, "How expensive is link utilization?". */
 
-import type { ParameterSet, ValuesOf } from '../../schema/parameters.js';
+import type { LinkFacts, ParameterSet, ValuesOf } from '../../schema/parameters.js';
 import type { Performance } from '../contract.js';
 
 const DEFINITION_1 = 'A price must be increasing and convex';
@@ -95,6 +95,14 @@ export function benefit(prices: Prices, performance: Performance): number {
     prices.jitterPrice * performance.jitterSeconds -
     prices.lossPrice * performance.lossRate
   );
+}
+
+/** The most utilization that the time of one packet may cost. Tuned. */
+const MOST_PACKET_PRICE = 0.1;
+
+/** On a slow link a single waiting packet would cost more than the link is worth, and the best queue would be none. */
+export function bearableGamma(gamma: number, link: LinkFacts): number {
+  return Math.min(gamma, (MOST_PACKET_PRICE * link.rateBytesPerSecond) / link.meanPacketBytes);
 }
 
 /** Softplus: max(0, value) with a round corner, in a form that cannot overflow. */

@@ -102,6 +102,8 @@ export class Tuner {
     else {
       this.resting = verdict === 'rest';
       this.search.restart(this.guard.savedKnob);
+      // The signals that are still in the period would begin a new trial at the next tick.
+      if (this.resting) this.recentTotals = this.recentTotals.slice(-1);
     }
   }
 }

@@ -95,7 +95,8 @@ export class TcpFlow implements Source, Wire {
     this.lastPacketBytes = (TCP_HEADER_BYTES + lastPayload) | 0;
     this.stopsAt = payloadBytes === Infinity ? stopSeconds : Infinity;
     this.returnSeconds =
-      rttSeconds +
+      rttSeconds -
+      this.network.forwardSeconds +
       TCP_HEADER_BYTES / this.network.returnBytesPerSecond +
       (TCP_HEADER_BYTES + packetSizeBytes) * this.accessSecondsPerByte;
     this.hash = this.network.newFlowHash();
@@ -159,7 +160,7 @@ export class TcpFlow implements Source, Wire {
     receiver.receive(segment, marked, part < 0);
     tally.countDeparture(marked);
     if (receiver.wasNew) tally.deliveredBytes += this.packetBytes(segment) - TCP_HEADER_BYTES;
-    this.receivedAt = this.network.link.busyUntil;
+    this.receivedAt = this.network.receivedAt;
     // RFC 5681, 4.2: only the first of two segments in order may wait.
     if (
       this.group.delayedAcks &&
@@ -176,6 +177,10 @@ export class TcpFlow implements Source, Wire {
     if (next >= this.wakeAt) return;
     this.wakeAt = next;
     this.network.agenda.hasten(this.id);
+  }
+
+  duplicate(): void {
+    this.packetsInLink++;
   }
 
   lose(): void {

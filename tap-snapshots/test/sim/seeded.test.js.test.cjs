@@ -42,7 +42,7 @@ utilization 0.9961192605, meanQueueDelaySeconds 0.01255372268, jitterSeconds 0.0
 `
 
 exports[`test/sim/seeded.test.js > TAP > fq_ovq > summary 1`] = `
-utilization 0.9936309173, meanQueueDelaySeconds 0.008211062621, jitterSeconds 0.008870484328, lossRate 0.04011964853, markRate 0.02942606095, sentPackets 25669
+utilization 0.9908885684, meanQueueDelaySeconds 0.006848724039, jitterSeconds 0.01038307267, lossRate 0.03771243796, markRate 0.0180102271, sentPackets 25598
 `
 
 exports[`test/sim/seeded.test.js > TAP > fq_pie > summary 1`] = `
@@ -74,11 +74,11 @@ utilization 0.9865463904, meanQueueDelaySeconds 0.00940990402, jitterSeconds 0.0
 `
 
 exports[`test/sim/seeded.test.js > TAP > ovq > summary 1`] = `
-utilization 0.9741813969, meanQueueDelaySeconds 0.005725425656, jitterSeconds 0.003719350802, lossRate 0.0224483455, markRate 0.01778778934, sentPackets 25166
+utilization 0.9794181975, meanQueueDelaySeconds 0.005948347039, jitterSeconds 0.003692547976, lossRate 0.02116627327, markRate 0.01810935263, sentPackets 25302
 `
 
 exports[`test/sim/seeded.test.js > TAP > ovq paper > summary 1`] = `
-utilization 0.996915805, meanQueueDelaySeconds 0.01187409119, jitterSeconds 0.005326932059, lossRate 0.01758937769, markRate 0.01312526231, sentPackets 25754
+utilization 0.9963797719, meanQueueDelaySeconds 0.01116569587, jitterSeconds 0.005259679873, lossRate 0.01819985501, markRate 0.01282002366, sentPackets 25740
 `
 
 exports[`test/sim/seeded.test.js > TAP > pi > summary 1`] = `

@@ -49,7 +49,8 @@ t.test('through ten idle minutes, the knob rests where congestion left it', asyn
 });
 
 // The next two leave out what docs/how-it-works/benefit.md lists under "Limits".
-t.test('odt and ovq also rest under a steady light load', async (t) => {
+t.test('the search also rests under a steady light load', async (t) => {
+  assertRests(t, { type: 'ob', search: 'fast' }, [STEADY_UDP]);
   for (const type of ['odt', 'ovq'])
     for (const search of SEARCHES) assertRests(t, { type, search }, [STEADY_UDP]);
 });

@@ -9,20 +9,14 @@ function run(parameters, traffic, link = {}) {
   return simulate(readScenario({ duration: '90s', link: { rate: '10mbit', aqm, ...link }, traffic }));
 }
 
-t.test('where windows are too small for marks, dropping raises the benefit', async (t) => {
-  const [dropping, marking] = [{}, { markLimit: 1 }].map((parameters) => run(parameters, [CROWD]));
+t.test('a crowd of ECN flows is only marked, unless a markLimit asks for drops', async (t) => {
+  const [dropping, marking] = [{ markLimit: 0.1 }, {}].map((parameters) => run(parameters, [CROWD]));
   t.ok(dropping.lossRate > dropping.markRate && dropping.state.dropShare > 0.5);
-  t.ok(marking.lossRate < 0.001 && marking.state.dropShare === 0);
-  t.ok(dropping.benefit > marking.benefit + 0.03);
-});
-
-t.test('a price on loss keeps the marks', async (t) => {
-  const { lossRate, markRate } = run({ lossPrice: 1 }, [CROWD]);
-  t.ok(lossRate < 0.001 && markRate > 0.05);
+  t.ok(marking.lossRate < 0.001 && marking.markRate > 0.05 && marking.state.dropShare === 0);
 });
 
 t.test('a flood that ignores marks is dropped, far short of the buffer', async (t) => {
-  for (const parameters of [{}, { markLimit: 1 }, { markLimit: 0 }]) {
+  for (const parameters of [{}, { markLimit: 0.1 }, { markLimit: 0 }]) {
     const flood = [{ type: 'udp', rate: '20mbit', ecn: true }];
     const { utilization, meanQueueDelaySeconds } = run(parameters, flood, { buffer: '1MB' });
     t.ok(
@@ -49,5 +43,6 @@ t.test('under fast swings of capacity, gamma chooses between a deep queue and no
   );
   // A full buffer gives a utilization of 0.68. An empty one gives 10 of the mean 55 Mbit/s, or 0.18.
   t.ok(cheap.utilization > 0.65);
-  t.ok(dear.meanQueueDelaySeconds < 0.006 && dear.utilization > 0.17);
+  // The few packets that ovq always spares take some 5 ms at the lower rate.
+  t.ok(dear.meanQueueDelaySeconds < 0.01 && dear.utilization > 0.17);
 });

@@ -98,3 +98,23 @@ t.test('a mark at a window of one stops the sender until its timer expires', asy
   t.ok(tcp.expire() > 1.5 * pause, 'and longer the next time');
   t.same(tcp.round(), [4, 5]);
 });
+
+t.test('a loss leaves CUBIC two segments, and only marks take it lower (RFC 9438, 4.6)', async (t) => {
+  const [lossy, marked] = [connect(2, { tcp: 'cubic' }), connect(2, { tcp: 'cubic' })];
+  lossy.round({ lose: [1] });
+  while (!lossy.inFlight().includes(1)) lossy.round();
+  t.equal(lossy.sender.window, 2);
+  marked.round({ mark: [1, 2] });
+  t.equal(marked.sender.window, 1.4);
+});
+
+t.test('repeated timeouts of one segment lower the threshold once (RFC 5681, 3.1)', async (t) => {
+  for (const tcp of ['reno', 'cubic']) {
+    const [once, thrice] = [1, 3].map((timeouts) => {
+      const connection = connect(32, { tcp });
+      for (let count = 0; count < timeouts; count++) connection.expire();
+      return Array.from({ length: 4 }, () => connection.round().length);
+    });
+    t.same([once, thrice], Array(2).fill([2, 4, 8, 16]), tcp);
+  }
+});

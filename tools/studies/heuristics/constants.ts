@@ -25,6 +25,9 @@ interface Plan {
 /** These define a price, serve the display or allow for rounding, so there is nothing to tune. */
 const NOT_SETTINGS = ['CORNER_WIDTH', 'VISITED_RATIO', 'TICK_TOLERANCE'];
 
+/** The trials are those of a single queue. */
+const FLOW_QUEUES = 'fq-ovq.js';
+
 const { badStarts, otherPrices, outages, pauses, slowCells, throttled, wanderingCapacity } = TRIALS;
 
 /** By file, and then by constant. What neither names is tried with ovq on the cells of 10 Mbit/s. */
@@ -62,7 +65,7 @@ const PLANS: Readonly<Record<string, Plan>> = {
 
 export function findConstants(): Constant[] {
   const folder = join(DEFAULT_BUILD, BENEFIT_FOLDER);
-  const files = readdirSync(folder).filter((file) => file.endsWith('.js'));
+  const files = readdirSync(folder).filter((file) => file.endsWith('.js') && file !== FLOW_QUEUES);
   const found = files.sort().flatMap((file) => {
     const declarations = readFileSync(join(folder, file), 'utf8').matchAll(/const ([A-Z_]+) = ([\d._e-]+);/g);
     return [...declarations].map(([text, name, digits]) => constantOf(file, text, name, digits));

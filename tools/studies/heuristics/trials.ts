@@ -1,7 +1,7 @@
 /** The sets of cases on which a heuristic or a constant is judged. None is from the reported half of the grid. */
 import { readScenario, type Scenario, varyScenario } from '../../../dist/config/scenario.js';
 import type { Mapping } from '../../../dist/config/values.js';
-import { GAMMAS, type GridScenario, gridOf } from '../knob/grid.js';
+import { developmentGrid, GAMMAS, type GridScenario } from '../knob/grid.js';
 
 export const TYPES = ['ovq', 'odt', 'ob'] as const;
 export type Type = (typeof TYPES)[number];
@@ -13,7 +13,7 @@ export interface Trial {
   cases(type: Type): Scenario[];
 }
 
-const development = await gridOf('development');
+const development = await developmentGrid();
 const mbit = ({ scenario }: GridScenario): number => (8 * scenario.queue.settings.rateBytesPerSecond) / 1e6;
 const isRfc = ({ name }: GridScenario): boolean => name.startsWith('RFC');
 /** Long flows alone, on a steady link. */

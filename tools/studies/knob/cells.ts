@@ -1,50 +1,55 @@
-/** Each cell's benefits: every algorithm at its defaults, and the best fixed setting. */
+/** Each cell's scores: every algorithm at its defaults, and the best hand-tuned setting. */
 import type { Scenario } from '../../../dist/config/scenario.js';
+import { bestBy } from '../../../dist/sweep/results.js';
 import type { Runner } from '../runner.js';
-import { GAMMAS, type GridScenario, gridOf, type Half } from './grid.js';
-import { best, type Judged, judge, SCHEMES, tune } from './hand-tuning.js';
+import { GAMMAS, type GridScenario } from './grid.js';
+import { atDefaults, type Judged, judge, SCHEMES, trySetting, tune } from './hand-tuning.js';
+import { excessLoss, type Outcome, scoreAt } from './outcome.js';
 
-export const ONE_KNOB = ['ovq', 'odt', 'ob'] as const;
-export const BASELINES = ['codel', 'pie', 'ared', 'avq'] as const;
+export const ONE_KNOB = ['fq_ovq', 'ovq', 'odt', 'ob'] as const;
+export const BASELINES = ['fq_codel', 'codel', 'pie', 'ared', 'avq'] as const;
 export type Contender = (typeof ONE_KNOB)[number] | (typeof BASELINES)[number];
+/** So steep that a sweep leaves the settings that lose too much, and yet a slope, so that it finds the way out. */
+const EXCESS_LOSS_PRICE = 1000;
 
 export interface Cell {
   readonly name: string;
-  readonly scenario: Scenario;
   readonly gamma: number;
   readonly atDefaults: Readonly<Record<Contender, Judged>>;
-  /** The best of drop-tail, a marking threshold, CDP and CoDel. */
-  readonly classic: Judged;
-  /** The better of that and OVQ's own ramp, held fixed. */
-  readonly fixed: Judged;
+  /** The best setting of any scheme among those that keep the bound on loss. */
+  readonly tuned: Judged;
 }
 
-export async function measureCells(runner: Runner, half: Half): Promise<Cell[]> {
-  const grid = await gridOf(half);
+export function measureCells(runner: Runner, grid: readonly GridScenario[]): Promise<Cell[]> {
   return Promise.all(grid.flatMap((entry) => GAMMAS.map((gamma) => measureCell(runner, entry, gamma))));
 }
 
-export async function measureCell(
-  runner: Runner,
-  { name, scenario }: GridScenario,
-  gamma: number,
-): Promise<Cell> {
-  const { droptail, cdp, codel, threshold, ramp } = SCHEMES;
-  const classics = [droptail, cdp, codel, ...(scenario.traffic[0].ecn ? [threshold] : [])];
-  const bestOf = async (schemes: Parameters<typeof tune>[2][]): Promise<Judged> => {
-    const tuned = await Promise.all(schemes.map((scheme) => tune(runner, scenario, scheme, gamma)));
-    return judge(runner, scenario, best(tuned), gamma);
-  };
-  const contenders = [...ONE_KNOB.map((type) => ({ type, gamma })), ...BASELINES.map((type) => ({ type }))];
-  const [classic, ownRamp, ...defaults] = await Promise.all([
-    bestOf(classics),
-    bestOf([ramp]),
-    ...contenders.map((aqm) => judge(runner, scenario, { label: aqm.type, link: { aqm } }, gamma)),
+async function measureCell(runner: Runner, { name, scenario }: GridScenario, gamma: number): Promise<Cell> {
+  const contenders = [
+    ...ONE_KNOB.map((type) => atDefaults(type, gamma)),
+    ...BASELINES.map((type) => atDefaults(type)),
+  ];
+  const [tuned, ...defaults] = await Promise.all([
+    tuneByHand(runner, scenario, gamma),
+    ...contenders.map((setting) => judge(runner, scenario, setting)),
   ]);
-  const atDefaults = Object.fromEntries(defaults.map((entry) => [entry.label, entry])) as Cell['atDefaults'];
-  return { name, scenario, gamma, atDefaults, classic, fixed: best([classic, ownRamp]) };
+  const byType = Object.fromEntries(defaults.map((entry) => [entry.label, entry]));
+  return { name, gamma, atDefaults: byType as Cell['atDefaults'], tuned };
 }
 
-export function bestBaseline(cell: Cell): Judged {
-  return best(BASELINES.map((type) => cell.atDefaults[type]));
+async function tuneByHand(runner: Runner, scenario: Scenario, gamma: number): Promise<Judged> {
+  const { droptail, cdp, codel, pie, fqCodel, threshold } = SCHEMES;
+  const schemes = [droptail, cdp, codel, pie, fqCodel, ...(scenario.traffic[0].ecn ? [threshold] : [])];
+  const reference = await trySetting(runner, scenario, atDefaults('codel'));
+  const merit = (outcome: Outcome): number =>
+    scoreAt(gamma, outcome) - EXCESS_LOSS_PRICE * excessLoss(outcome, reference);
+  const peaks = await Promise.all(schemes.map((scheme) => tune(runner, scenario, scheme, gamma, merit)));
+  return judge(runner, scenario, bestBy([reference, ...peaks], merit));
+}
+
+export function bestBaseline({ atDefaults, gamma }: Cell): Judged {
+  return bestBy(
+    BASELINES.map((type) => atDefaults[type]),
+    (outcome) => scoreAt(gamma, outcome),
+  );
 }

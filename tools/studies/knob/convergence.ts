@@ -6,14 +6,15 @@ import {
   varyScenario,
 } from '../../../dist/config/scenario.js';
 import type { Mapping } from '../../../dist/config/values.js';
+import { benefitAt } from '../benefit.js';
 import type { Runner } from '../runner.js';
-import { ONE_KNOB } from './cells.js';
 import { judge, mean, SCHEMES, type Scheme, tune } from './hand-tuning.js';
 
 /** An oracle is told the best fixed setting of each load as it comes, so it waits only for TCP. */
 export const RUNS = ['paper', 'fast', 'oracle'] as const;
 type ByRun<Value> = Readonly<Record<(typeof RUNS)[number], Value>>;
 
+const TYPES = ['ovq', 'odt', 'ob'] as const;
 const GAMMA = 10;
 const SEEDS = [5, 6, 7] as const;
 export const NEAR = 0.02;
@@ -25,7 +26,7 @@ const START_SECONDS = 240;
 const FLOWS = { flows: 50, rtt: '20ms..220ms', stagger: '1s' };
 
 /** Each algorithm's knob: its fixed scheme, its start's key, and the start that Simulation G gives it. */
-const KNOBS: Record<(typeof ONE_KNOB)[number], { scheme: Scheme; key: string; inPaper?: number }> = {
+const KNOBS: Record<(typeof TYPES)[number], { scheme: Scheme; key: string; inPaper?: number }> = {
   odt: { scheme: SCHEMES.threshold, key: 'initialThresholdBytes', inPaper: 50_000 },
   ob: { scheme: SCHEMES.cdp, key: 'initialProbability', inPaper: 0.002 },
   ovq: { scheme: { ...SCHEMES.ramp, steps: [1] }, key: 'initialRampSeconds' },
@@ -60,7 +61,7 @@ export function secondsToReach(benefits: readonly number[], level: number): numb
 }
 
 export function measureConvergence(runner: Runner): Promise<Convergence[]> {
-  return Promise.all(ONE_KNOB.map((type) => measureAlgorithm(runner, type)));
+  return Promise.all(TYPES.map((type) => measureAlgorithm(runner, type)));
 }
 
 function scenarioOf(durationSeconds: number, traffic: Mapping[], changes: Mapping[] = []): Scenario {
@@ -74,13 +75,13 @@ function scenarioOf(durationSeconds: number, traffic: Mapping[], changes: Mappin
   });
 }
 
-async function measureAlgorithm(runner: Runner, type: (typeof ONE_KNOB)[number]): Promise<Convergence> {
+async function measureAlgorithm(runner: Runner, type: (typeof TYPES)[number]): Promise<Convergence> {
   const { scheme, key, inPaper } = KNOBS[type];
   const [single, double] = await Promise.all(
     [50, 100].map(async (flows) => {
       const scenario = scenarioOf(130, [{ ...FLOWS, flows }]);
-      const tuned = await tune(runner, scenario, scheme, GAMMA);
-      return { ...tuned, benefit: (await judge(runner, scenario, tuned, GAMMA)).benefit };
+      const tuned = await tune(runner, scenario, scheme, GAMMA, (outcome) => benefitAt(GAMMA, outcome));
+      return { ...tuned, benefit: benefitAt(GAMMA, await judge(runner, scenario, tuned)) };
     }),
   );
   const meanSeries = async (scenario: Scenario, link: Mapping): Promise<Figures[]> => {

@@ -1,13 +1,11 @@
 /**
- * The study's scenarios, in two halves. The algorithms' constants are chosen on `development` alone, and the
- * published figures are those of `report`. A cell is a scenario at one gamma.
+ * The scenarios on which the constants of odt, ob and ovq are chosen. The published figures are those of
+ * reported.ts. A cell is a scenario at one gamma.
  */
 import { fileURLToPath } from 'node:url';
 import { loadScenario, readScenario, type Scenario } from '../../../dist/config/scenario.js';
 
 export const GAMMAS = [2, 10, 20] as const;
-export const HALVES = ['development', 'report'] as const;
-export type Half = (typeof HALVES)[number];
 
 export interface GridScenario {
   readonly name: string;
@@ -25,16 +23,10 @@ const RTTS = { short: '10ms..30ms', long: '60ms..200ms' } as const;
 const CROSS_TRAFFIC_SHARE = 0.2;
 const WEB_FLOW_BYTES = 30_000;
 const RFC_FILES = ['varying-congestion', 'varying-capacity-slow', 'varying-capacity-fast'] as const;
-const RFC_SENDERS = {
-  development: [
-    { tcp: 'reno', ecn: false },
-    { tcp: 'cubic', ecn: true },
-  ],
-  report: [
-    { tcp: 'reno', ecn: true },
-    { tcp: 'cubic', ecn: false },
-  ],
-} as const;
+const RFC_SENDERS = [
+  { tcp: 'reno', ecn: false },
+  { tcp: 'cubic', ecn: true },
+] as const;
 
 interface Factors {
   readonly rate: (typeof RATES)[number];
@@ -67,16 +59,6 @@ function developmentFactors(): Factors[] {
     }
   }
   return all;
-}
-
-/** The same link and flows, with the other TCP, the other choice of ECN and the other cross traffic. */
-function opposite({ tcp, ecn, cross, ...same }: Factors): Factors {
-  return {
-    ...same,
-    tcp: tcp === 'reno' ? 'cubic' : 'reno',
-    ecn: !ecn,
-    cross: cross && (cross === 'web' ? 'udp' : 'web'),
-  };
 }
 
 function scenarioOf({ rate, flows, rtt, tcp, ecn, cross }: Factors): GridScenario {
@@ -113,10 +95,9 @@ function scenarioOf({ rate, flows, rtt, tcp, ecn, cross }: Factors): GridScenari
   };
 }
 
-export async function gridOf(half: Half): Promise<GridScenario[]> {
-  const factors = half === 'development' ? developmentFactors() : developmentFactors().map(opposite);
+export async function developmentGrid(): Promise<GridScenario[]> {
   const varying = RFC_FILES.flatMap((name) =>
-    RFC_SENDERS[half].map(async (senders) => {
+    RFC_SENDERS.map(async (senders) => {
       const file = fileURLToPath(new URL(`../../../config/scenarios/rfc7928-${name}.yaml`, import.meta.url));
       return {
         name: `RFC 7928 ${name}, ${senders.tcp}${senders.ecn ? ', ECN' : ''}`,
@@ -124,5 +105,5 @@ export async function gridOf(half: Half): Promise<GridScenario[]> {
       };
     }),
   );
-  return [...factors.map(scenarioOf), ...(await Promise.all(varying))];
+  return [...developmentFactors().map(scenarioOf), ...(await Promise.all(varying))];
 }

@@ -4,8 +4,8 @@ import { type Scenario, varyScenario } from '../../../dist/config/scenario.js';
 import { formatQuantity } from '../../../dist/config/units.js';
 import type { Mapping } from '../../../dist/config/values.js';
 import { bestBy } from '../../../dist/sweep/results.js';
-import { benefitAt } from '../benefit.js';
 import type { Runner } from '../runner.js';
+import { FIGURES, type Outcome, outcomeOf } from './outcome.js';
 
 export interface Setting {
   readonly label: string;
@@ -21,11 +21,11 @@ export interface Scheme {
 }
 
 /** Settings are chosen on this seed and judged on others, so that a lucky run cannot set the bar. */
-export const TUNING_SEED = 1;
+const TUNING_SEED = 1;
 const JUDGING_SEEDS = 3;
 /** With so few flows, one loss can decide a run. */
 const FEW_FLOWS = 2;
-const FEW_FLOWS_SEEDS = 8;
+const FEW_FLOWS_SEEDS = 5;
 
 const bytes = (value: number): string => formatQuantity(Math.round(value), 'bytes', 3);
 const time = (value: number): string => formatQuantity(value, 'seconds', 2);
@@ -38,6 +38,14 @@ function backlogRange({ queue: { settings } }: Scenario): ReturnType<Scheme['ran
 function firstGroup({ traffic: [group] }: Scenario): { flows: number; rttSeconds: number } {
   if (group.type !== 'long') throw new Error('a scenario of the study must begin with long flows');
   return { flows: group.flows, rttSeconds: (group.rttSeconds + group.rttMaxSeconds) / 2 };
+}
+
+function targetScheme(type: string): Scheme {
+  return {
+    steps: [1],
+    range: () => ({ start: 0.004, min: 1e-4, max: 0.07 }),
+    setting: (value) => ({ label: `${type} ${time(value)}`, link: { aqm: { type, targetSeconds: value } } }),
+  };
 }
 
 export const SCHEMES = {
@@ -71,14 +79,9 @@ export const SCHEMES = {
       link: { aqm: { type: 'cdp', probability: value } },
     }),
   },
-  codel: {
-    steps: [1],
-    range: () => ({ start: 0.002, min: 1e-4, max: 0.07 }),
-    setting: (value) => ({
-      label: `codel ${time(value)}`,
-      link: { aqm: { type: 'codel', targetSeconds: value } },
-    }),
-  },
+  codel: targetScheme('codel'),
+  pie: targetScheme('pie'),
+  fqCodel: targetScheme('fq_codel'),
   /** Our own mechanism with its search switched off. */
   ramp: {
     steps: [1.5],
@@ -94,38 +97,34 @@ export function mean(values: readonly number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
-export function best<Entry extends { benefit: number }>(entries: readonly Entry[]): Entry {
-  return bestBy(entries, (entry) => entry.benefit);
+/** A setting, and its outcome on one seed or as a mean over several. */
+export type Judged = Setting & Outcome;
+
+export function atDefaults(type: string, gamma?: number): Setting {
+  return { label: type, link: { aqm: { type, ...(gamma !== undefined && { gamma }) } } };
 }
 
-export type Scored = Setting & { readonly benefit: number };
-
-/** What is shown beside a benefit. */
-export const FIGURES = [
-  'utilization',
-  'meanQueueDelaySeconds',
-  'goodputBitsPerSecond',
-  'capacityBitsPerSecond',
-  'lossRate',
-  'markRate',
-] as const;
-type Figures = Readonly<Record<(typeof FIGURES)[number], number>>;
-
-/** Means over the judging seeds. */
-export type Judged = Scored & Figures;
+export async function trySetting(
+  runner: Pick<Runner, 'run'>,
+  scenario: Scenario,
+  { label, link }: Setting,
+  seed = TUNING_SEED,
+): Promise<Judged> {
+  return { label, link, ...outcomeOf(scenario, await runner.run(varyScenario(scenario, { seed, link }))) };
+}
 
 export async function tune(
   runner: Pick<Runner, 'run'>,
   scenario: Scenario,
   scheme: Scheme,
   gamma: number,
-): Promise<Scored & { value: number }> {
+  merit: (outcome: Outcome) => number,
+): Promise<Judged & { value: number }> {
   const { start, min, max } = scheme.range(scenario);
-  const tryAt = async (exponent: number): Promise<Scored & { exponent: number }> => {
-    const setting = scheme.setting(2 ** exponent, gamma);
-    const outcome = await runner.run(varyScenario(scenario, { seed: TUNING_SEED, link: setting.link }));
-    return { ...setting, exponent, benefit: benefitAt(gamma, outcome) };
-  };
+  const tryAt = async (exponent: number): Promise<Judged & { exponent: number }> => ({
+    ...(await trySetting(runner, scenario, scheme.setting(2 ** exponent, gamma))),
+    exponent,
+  });
   let peak = await tryAt(Math.round(Math.log2(start)));
   for (const step of scheme.steps) {
     for (let from: typeof peak | undefined; from !== peak; ) {
@@ -133,24 +132,19 @@ export async function tune(
       const sides = [from.exponent - step, from.exponent + step].filter(
         (side) => 2 ** side >= min && 2 ** side <= max,
       );
-      peak = best([from, ...(await Promise.all(sides.map(tryAt)))]);
+      peak = bestBy([from, ...(await Promise.all(sides.map(tryAt)))], merit);
     }
   }
-  return { label: peak.label, link: peak.link, benefit: peak.benefit, value: 2 ** peak.exponent };
+  return { ...peak, value: 2 ** peak.exponent };
 }
 
-export async function judge(
-  runner: Runner,
-  scenario: Scenario,
-  setting: Setting,
-  gamma: number,
-): Promise<Judged> {
+export async function judge(runner: Runner, scenario: Scenario, setting: Setting): Promise<Judged> {
   const seeds = firstGroup(scenario).flows <= FEW_FLOWS ? FEW_FLOWS_SEEDS : JUDGING_SEEDS;
-  const runs = Array.from({ length: seeds }, (_, index) =>
-    runner.run(varyScenario(scenario, { seed: TUNING_SEED + 1 + index, link: setting.link })),
+  const runs = await Promise.all(
+    Array.from({ length: seeds }, (_, index) =>
+      trySetting(runner, scenario, setting, TUNING_SEED + 1 + index),
+    ),
   );
-  const summaries = await Promise.all(runs);
-  const means = FIGURES.map((key) => [key, mean(summaries.map((summary) => summary[key]))]);
-  const figures = Object.fromEntries(means) as Figures;
-  return { ...setting, ...figures, benefit: benefitAt(gamma, figures) };
+  const means = FIGURES.map((key) => [key, mean(runs.map((run) => run[key]))]);
+  return { ...runs[0], ...Object.fromEntries(means) };
 }
