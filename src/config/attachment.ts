@@ -23,6 +23,13 @@ export const attachmentParameters = {
       'Take super-packets from the kernel whole; verdicts and counters are per wire packet either way',
     whenOff: 'have the kernel split super-packets before we see them',
   },
+  ring: {
+    kind: 'boolean',
+    default: true,
+    description:
+      "Take packets from a mapped ring, with the kernel's times of arrival, where the kernel allows one",
+    whenOff: 'read packets with system calls, even where a mapped ring is possible',
+  },
   seed: {
     kind: 'number',
     integer: true,

@@ -58,6 +58,10 @@ export class Attacher {
     this.checkup = new Checkup(() => examineSurroundings(attachment, settings()), readNews, log);
   }
 
+  get hasRing(): boolean {
+    return this.connection?.plan.input.kind === 'ring';
+  }
+
   /** Called once a second with the link's counts. */
   watch(totals: Totals, worker: WorkerTotals): void {
     this.watchForLoop(worker.loops);

@@ -75,7 +75,7 @@ export class Supervisor {
       exceptedPackets: exceptedPackets + workerTotals.exceptedPackets,
       exceptedBytes: exceptedBytes + workerTotals.exceptedBytes,
       controller: this.controller,
-      kernelDropsAhead: this.attacher.dropsAhead(),
+      kernelDropsAhead: this.attacher.dropsAhead() + workerTotals.missedPackets,
       kernelDropsBehind: this.attacher.dropsBehind(),
       restarts: this.restarts,
       fallingBehind: this.bottleneck.fallingBehind,
@@ -191,8 +191,9 @@ export class Supervisor {
     if (problem !== undefined) this.bottleneck.excuseFlap();
     if (problem === this.loggedProblem) return;
     this.loggedProblem = problem;
-    const { interface: name, mode } = this.attacher.attachment;
-    if (problem === undefined) this.log.info({ interface: name, mode }, 'attached');
+    const { interface: name, mode, direction } = this.attacher.attachment;
+    if (problem === undefined)
+      this.log.info({ interface: name, mode, direction, ring: this.attacher.hasRing }, 'attached');
     else this.log.warn({ interface: name, mode }, `not attached: ${problem}`);
   }
 }

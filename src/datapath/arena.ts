@@ -8,8 +8,8 @@ import type { SuperPacket } from '../packet/segments.js';
 
 const CHUNK_SHIFT = 19;
 export const CHUNK_BYTES = 1 << CHUNK_SHIFT;
-/** Address space, not memory. Offsets must fit a 32-bit integer. */
-export const ARENA_BYTES = 2 ** 31 - 8 * CHUNK_BYTES;
+/** Address space, not memory. Offsets must fit a 32-bit integer, also those of the inputs behind it. */
+export const ARENA_BYTES = 2 ** 31 - 32 * CHUNK_BYTES;
 /** The longest read: an offload header and a super-packet of 64 KiB behind any link-layer headers. */
 export const MOST_READ_BYTES = 66_000;
 

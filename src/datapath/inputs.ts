@@ -1,6 +1,7 @@
 /** Reading packets from the kernel into the arena. */
 import { ERRNO, errno, libc } from '../linux/libc.js';
 import { type Mapping, mapMemory, putAddress, viewOf } from '../linux/memory.js';
+import { RING_BYTES, STATUS } from '../linux/packet-ring.js';
 import { MESSAGE } from '../linux/packet-socket.js';
 import { put16 } from '../packet/bytes.js';
 import {
@@ -17,6 +18,9 @@ import { INPUT_GONE, type Input, NOTHING_TO_READ, TOO_LONG } from './ports.js';
 export class TunInput implements Input {
   fd = -1;
   readonly pending = false;
+  readonly stamped = false;
+  readonly arrivedSeconds = 0;
+  joinSeconds = 0;
   private readonly arenaAddress: number;
   private readonly vector: Uint32Array;
   /** An address passed as a number would be boxed for every call, so it goes through one `struct iovec`. */
@@ -42,23 +46,26 @@ export class TunInput implements Input {
 }
 
 const SLOTS = 32;
-/** What a link maps: its arena, and the slots of a `SocketInput`. */
-export const MAPPED_BYTES = ARENA_BYTES + SLOTS * MOST_READ_BYTES;
-const VLAN_BYTES = 4;
+/** What a link maps: its arena, a ring with its state, and the slots of a `SocketInput`. As one array, a copy needs no view. */
+export const RING_OFFSET = ARENA_BYTES;
+export const RING_STATE_OFFSET = RING_OFFSET + RING_BYTES;
+const SLOTS_OFFSET = RING_STATE_OFFSET + 64;
+export const MAPPED_BYTES = SLOTS_OFFSET + SLOTS * MOST_READ_BYTES;
+export const VLAN_BYTES = 4;
 const MAC_ADDRESSES_END = OFFLOAD_BYTES + 12;
-const PACKET_OUTGOING = 4;
-const TP_STATUS_VLAN_VALID = 0x10;
-const TP_STATUS_VLAN_TPID_VALID = 0x40;
+export const PACKET_OUTGOING = 4;
 
 /** Word offsets in what goes with each message: a `struct iovec`, a `sockaddr_ll`, and a `tpacket_auxdata` in its `cmsghdr`. */
 const EXTRA = { words: 32, vector: 0, name: 4, direction: 6, control: 12, status: 16, vlan: 20 };
 const EXTRAS_START = SLOTS * MESSAGE.words;
 
-/** Takes frames from a packet socket in batches, and puts back the VLAN tag that the kernel strips. */
+/** Takes frames from a packet socket in batches. */
 export class SocketInput implements Input {
   fd = -1;
+  readonly stamped = false;
+  readonly arrivedSeconds = 0;
+  joinSeconds = 0;
   private readonly words: Uint32Array;
-  /** The arena and, behind it, the slots that the kernel fills: one array, so that a copy needs no view. */
   private readonly bytes: Uint8Array;
   private readonly messages: bigint;
   private received = 0;
@@ -95,10 +102,16 @@ export class SocketInput implements Input {
       if (((this.words[extra + EXTRA.direction] >> 16) & 0xff) === PACKET_OUTGOING) continue;
       const length = this.words[slot * MESSAGE.words + MESSAGE.length];
       if (length >= MOST_READ_BYTES - VLAN_BYTES) return TOO_LONG;
-      if (this.words[extra + EXTRA.status] & TP_STATUS_VLAN_VALID)
-        return this.copyTagged(slot, length, offset);
       this.bytes.copyWithin(offset, slotOffset(slot), slotOffset(slot) + length);
-      return length;
+      if ((this.words[extra + EXTRA.status] & STATUS.vlan) === 0) return length;
+      restoreTag(
+        this.bytes,
+        offset,
+        length,
+        this.words[extra + EXTRA.status],
+        this.words[extra + EXTRA.vlan] | 0,
+      );
+      return length + VLAN_BYTES;
     }
   }
 
@@ -120,24 +133,24 @@ export class SocketInput implements Input {
     this.words[slot * MESSAGE.words + MESSAGE.nameLength] = 20;
     this.words[slot * MESSAGE.words + MESSAGE.controlLength] = 40;
   }
+}
 
-  private copyTagged(slot: number, length: number, offset: number): number {
-    const { bytes } = this;
-    const from = slotOffset(slot);
-    const extra = EXTRAS_START + slot * EXTRA.words;
-    const vlan = this.words[extra + EXTRA.vlan];
-    const tag = offset + MAC_ADDRESSES_END;
-    bytes.copyWithin(offset, from, from + MAC_ADDRESSES_END);
-    put16(bytes, tag, this.words[extra + EXTRA.status] & TP_STATUS_VLAN_TPID_VALID ? vlan >>> 16 : 0x8100);
-    put16(bytes, tag + 2, vlan);
-    bytes.copyWithin(tag + VLAN_BYTES, from + MAC_ADDRESSES_END, from + length);
-    if (bytes[offset + FLAGS] & NEEDS_CHECKSUM) {
-      putField(bytes, offset + CHECKSUM_START, getField(bytes, offset + CHECKSUM_START) + VLAN_BYTES);
-    }
-    return length + VLAN_BYTES;
-  }
+/** Puts back the VLAN tag that the kernel hands over beside a packet. `vlan` has the tag's type above its contents. */
+export function restoreTag(
+  bytes: Uint8Array,
+  start: number,
+  length: number,
+  status: number,
+  vlan: number,
+): void {
+  const tag = start + MAC_ADDRESSES_END;
+  bytes.copyWithin(tag + VLAN_BYTES, tag, start + length);
+  put16(bytes, tag, status & STATUS.vlanType ? vlan >>> 16 : 0x8100);
+  put16(bytes, tag + 2, vlan);
+  if (bytes[start + FLAGS] & NEEDS_CHECKSUM)
+    putField(bytes, start + CHECKSUM_START, getField(bytes, start + CHECKSUM_START) + VLAN_BYTES);
 }
 
 function slotOffset(slot: number): number {
-  return ARENA_BYTES + slot * MOST_READ_BYTES;
+  return SLOTS_OFFSET + slot * MOST_READ_BYTES;
 }

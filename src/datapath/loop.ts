@@ -4,7 +4,7 @@ import type { Clock } from './clock.js';
 import { InputState, type Pipeline } from './pipeline.js';
 import type { Input } from './ports.js';
 import type { Snapshot } from './snapshot.js';
-import { Arrivals, Waiter } from './waiter.js';
+import { Arrivals, LEAST_BATCH_BYTES, Waiter } from './waiter.js';
 
 /** How far the shared counts may lag. */
 const PUBLISH_SECONDS = 0.001;
@@ -23,7 +23,7 @@ export class Loop {
   constructor(
     private readonly pipeline: Pipeline,
     private readonly clock: Clock,
-    sleeper: Sleeper,
+    private readonly sleeper: Sleeper,
     private readonly snapshot: Snapshot,
     private readonly tuning: Attachment,
   ) {
@@ -42,9 +42,9 @@ export class Loop {
   catchUp(): void {
     const { clock } = this;
     const { link } = this.pipeline;
-    clock.read();
-    link.skipTo(clock.seconds - this.tuning.catchUpSeconds);
-    link.advance(clock.seconds);
+    this.giveUpOldTime();
+    link.until = clock.seconds;
+    link.run();
   }
 
   /** Nothing may wait to be sent: a packet counts as sent until the interface refuses it, and counters never fall. */
@@ -61,7 +61,7 @@ export class Loop {
     this.receive();
     const sent = this.transmit();
     clock.read();
-    waiter.plan(sent);
+    waiter.plan(sent, this.input !== undefined && this.input.stamped === true);
     // Publishing before every long sleep also makes the heartbeat.
     if (Math.max(waiter.wakeAt, clock.seconds) - this.publishedAt >= PUBLISH_SECONDS) this.publish();
     if (this.inputGone || clock.seconds >= this.until) return false;
@@ -73,26 +73,39 @@ export class Loop {
     const { link, dispatch } = this.pipeline;
     dispatch.mostRunBytes =
       Math.min(link.queue.rateBytesPerSecond * this.tuning.batchSeconds, MOST_RUN_BYTES) | 0;
+    if (this.input !== undefined)
+      this.input.joinSeconds =
+        dispatch.superMtu > 0 && dispatch.mostRunBytes >= LEAST_BATCH_BYTES ? this.tuning.batchSeconds : 0;
+  }
+
+  private giveUpOldTime(): void {
+    const { pipeline, clock } = this;
+    clock.read();
+    pipeline.earliestSeconds = clock.seconds - this.tuning.catchUpSeconds;
+    if (pipeline.link.queue.now < pipeline.earliestSeconds) pipeline.link.skipTo(pipeline.earliestSeconds);
   }
 
   /** Offers the link what has arrived, at the time of its arrival as far as that is known. */
   private receive(): void {
     const { input, pipeline, waiter } = this;
-    if (input === undefined || waiter.arrivals === Arrivals.none) {
+    if (input === undefined || (waiter.arrivals === Arrivals.none && input.stamped !== true)) {
       waiter.arrivals = Arrivals.none;
       return;
     }
-    if (waiter.arrivals === Arrivals.unwatched) pipeline.link.advance(waiter.unwatchedMidpoint);
+    if (input.stamped === true) this.giveUpOldTime();
+    else if (waiter.arrivals === Arrivals.unwatched) pipeline.link.advance(waiter.unwatchedMidpoint);
     else this.catchUp();
     const state = pipeline.read(input);
     waiter.arrivals = state === InputState.more ? Arrivals.waiting : Arrivals.none;
-    this.inputGone = state === InputState.inputGone;
+    this.inputGone =
+      state === InputState.inputGone || (this.sleeper.failed === true && input.recover?.() === false);
   }
 
   /** Sends all that is due. False means that nothing was. */
   private transmit(): boolean {
     const { dispatch } = this.pipeline;
-    this.catchUp();
+    // The link may not pass the times of packets that it has yet to be offered.
+    if (this.waiter.arrivals !== Arrivals.waiting || this.input?.stamped !== true) this.catchUp();
     const sending = dispatch.runs > 0;
     dispatch.flush();
     return sending;

@@ -7,7 +7,7 @@ import { Compaction } from './compaction.js';
 import { Dispatch } from './dispatch.js';
 import { Intake } from './intake.js';
 import { Observer } from './observer.js';
-import { type Input, NOTHING_TO_READ, type Output, TOO_LONG } from './ports.js';
+import { INPUT_GONE, type Input, MISSED, NOTHING_TO_READ, type Output, TOO_LONG } from './ports.js';
 import { RealTimeLink } from './real-time-link.js';
 import { workerCounts } from './worker-totals.js';
 
@@ -30,6 +30,9 @@ export class Pipeline {
   readonly intake: Intake;
   readonly observer: Observer;
   private readonly compaction: Compaction;
+  /** A packet that arrived before this counts as arriving then, so that the link makes up only so much after a pause. */
+  earliestSeconds = 0;
+  private readonly clock: Clock;
   readonly counts = workerCounts.allocate();
 
   constructor(
@@ -38,6 +41,7 @@ export class Pipeline {
     settings: LinkSettings,
     options: LinkOptions & { readonly capture?: CaptureSetup },
   ) {
+    this.clock = ends.clock;
     this.dispatch = new Dispatch(arena, ends.output, ends.clock, this.counts);
     this.link = new RealTimeLink(settings, this.dispatch, options);
     this.dispatch.serve(this.link);
@@ -58,7 +62,7 @@ export class Pipeline {
     this.observer.setEthernet(ethernet);
   }
 
-  /** Offers what the input has at the link's present time. */
+  /** Offers what the input has, each packet at its own time if it has one, and else at the link's present time. */
   read(input: Input): InputState {
     const { arena } = this;
     this.compaction.runIfWasteful();
@@ -66,14 +70,28 @@ export class Pipeline {
     for (let packets = 0; input.pending || (packets < TURN_PACKETS && bytes < TURN_BYTES); packets++) {
       const room = arena.makeRoom();
       const length = input.read(arena.next + RECORD_BYTES);
-      if (length < 0 && length !== TOO_LONG)
-        return length === NOTHING_TO_READ ? InputState.emptied : InputState.inputGone;
+      if (length === NOTHING_TO_READ) return InputState.emptied;
+      if (length === INPUT_GONE) return InputState.inputGone;
+      if (length === MISSED) {
+        this.counts[WorkerCount.missedPackets]++;
+        continue;
+      }
       this.counts[WorkerCount.reads]++;
+      if (input.stamped === true) this.advanceToArrival(input);
       if (length === TOO_LONG || !room) this.link.countUnusable(Math.max(length, 0));
       else this.intake.take(length);
       bytes += length;
     }
     return InputState.more;
+  }
+
+  /** A step of the wall clock can give any stamp, so none counts as later than the present. */
+  private advanceToArrival({ arrivedSeconds }: Input): void {
+    const { link, clock } = this;
+    if (arrivedSeconds > clock.seconds) clock.read();
+    link.until = arrivedSeconds > clock.seconds ? clock.seconds : arrivedSeconds;
+    if (link.until < this.earliestSeconds) link.until = this.earliestSeconds;
+    link.run();
   }
 
   private configureIntake(settings: LinkSettings): void {

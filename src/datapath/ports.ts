@@ -1,10 +1,19 @@
 /** The two ends of a link's worker. */
 
+/** A packet socket with a mapped ring. */
+export interface RingPlan {
+  readonly kind: 'ring';
+  readonly fd: number;
+  /** Above 0, and never the same for two rings. */
+  readonly id: number;
+  readonly onOwnDevice: boolean;
+}
+
 /** Plain data: what the supervisor has opened for a worker. */
 export interface PortPlan {
   /** Frames have an Ethernet header; otherwise they start at their IP header. */
   readonly ethernet: boolean;
-  readonly input: { readonly kind: 'tun' | 'socket'; readonly fd: number };
+  readonly input: { readonly kind: 'tun' | 'socket'; readonly fd: number } | RingPlan;
   /** A `datagram` socket takes no offload header, and its device adds the link-layer header. */
   readonly output: {
     readonly kind: 'tun' | 'socket' | 'datagram';
@@ -18,11 +27,20 @@ export interface PortPlan {
 export const NOTHING_TO_READ = -1;
 export const INPUT_GONE = -2;
 export const TOO_LONG = -3;
+/** The kernel had no room for the packet, and kept only a note of it. */
+export const MISSED = -4;
 
 export interface Input {
   fd: number;
   /** It has taken packets from the kernel that have not been read yet. */
   readonly pending: boolean;
+  /** It knows when each packet arrived: for the latest, at `arrivedSeconds` on the worker's clock. */
+  readonly stamped: boolean;
+  readonly arrivedSeconds: number;
+  /** An input that can may join consecutive segments that arrived within this long. */
+  joinSeconds: number;
+  /** Waiting for it has reported an error, which reading would not. False means that it is gone. */
+  recover?(): boolean;
   /** Puts one packet, behind its offload header, at this offset of the arena. Returns their length, or a code above. */
   read(offset: number): number;
 }

@@ -8,7 +8,10 @@ const WorkerCount = workerCounts.at;
 
 /** How long a worker that never gets to sleep may go without looking for commands. */
 const DOORBELL_SECONDS = 0.002;
-const FULL_PACKET_BYTES = 1514;
+/** Two full packets. A link whose batch holds less sends each packet at its own time. */
+export const LEAST_BATCH_BYTES = 2 * 1514;
+/** A ring takes this long to fill, at four million packets a second. */
+const LONGEST_UNWATCHED_SECONDS = 0.001;
 /** An ordinary turn or wake-up takes a tenth of this. */
 const SHORTEST_PAUSE_SECONDS = 0.001;
 /** A pause shows only where it outlasts a sleep, so for a second after each packet no sleep is longer than this. */
@@ -19,7 +22,7 @@ const TRAFFIC_SECONDS = 1;
 export const enum Arrivals {
   none,
   waiting,
-  /** The last sleep did not watch the input. Whatever came is taken to have come at `unwatchedMidpoint`. */
+  /** The last sleep did not watch the input. Whatever came without a stamp is taken to have come at `unwatchedMidpoint`. */
   unwatched,
 }
 
@@ -48,16 +51,18 @@ export class Waiter {
     this.onTimeAt = clock.seconds;
   }
 
-  /** At the end of a turn, with the clock just read. `sent` says whether the turn sent anything. */
-  plan(sent: boolean): void {
+  /** At the end of a turn, with the clock just read. `sent` says whether the turn sent anything, and `stamped` is the input's. */
+  plan(sent: boolean, stamped: boolean): void {
     const { link } = this.pipeline;
     if (sent) this.sentAt = link.now;
     const carriesTraffic = link.now - this.sentAt < TRAFFIC_SECONDS;
     this.countPause(carriesTraffic);
     this.wakeAt = Math.min(link.nextDeadline, this.latestWakeAt);
     if (carriesTraffic) this.wakeAt = Math.min(this.wakeAt, link.now + LONGEST_SLEEP_WITH_TRAFFIC_SECONDS);
-    if (sent && link.queue.rateBytesPerSecond * this.tuning.batchSeconds >= 2 * FULL_PACKET_BYTES)
+    if (sent && link.queue.rateBytesPerSecond * this.tuning.batchSeconds >= LEAST_BATCH_BYTES)
       this.planBatch();
+    if (stamped && this.arrivals === Arrivals.none && this.arrivalsCanWait())
+      this.arrivals = Arrivals.unwatched;
   }
 
   /** Sleeps as planned, or until `input` is readable. False means that the doorbell rang. */
@@ -94,6 +99,14 @@ export class Waiter {
     const seconds = this.clock.seconds - this.onTimeAt;
     if (carriesTraffic && seconds > SHORTEST_PAUSE_SECONDS) this.pipeline.link.countPause(seconds);
     this.onTimeAt = this.clock.seconds;
+  }
+
+  /** A packet that has its own time need not wake us, if it could not leave before we wake anyway. */
+  private arrivalsCanWait(): boolean {
+    const { link } = this.pipeline;
+    const { now } = link.queue;
+    const earliestDeparture = Math.max(now, link.busyUntil) + link.leastDelaySeconds;
+    return this.wakeAt <= earliestDeparture && this.wakeAt - now <= LONGEST_UNWATCHED_SECONDS;
   }
 
   /** A wake-up costs more than a packet, so departures wait for a batch. Behind a backlog that outlasts it, arrivals do too. */

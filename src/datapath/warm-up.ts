@@ -12,12 +12,14 @@ import { openDoorbell, ring, Sleeper } from '../linux/thread.js';
 import { withDefaults } from '../schema/parameters.js';
 import type { Arena } from './arena.js';
 import type { Clock } from './clock.js';
+import { RING_STATE_OFFSET } from './inputs.js';
 import type { KernelOutput } from './kernel-output.js';
 import { Loop } from './loop.js';
 import { Pipeline } from './pipeline.js';
 import type { Input } from './ports.js';
+import type { RingInput } from './ring-input.js';
 import { Snapshot } from './snapshot.js';
-import { specimens } from './specimens.js';
+import { RingFeeder, specimens } from './specimens.js';
 
 const AF_UNIX = 1;
 /** Short rehearsals come first, so that every branch is taken and every field written before anything is compiled. */
@@ -25,7 +27,8 @@ const REHEARSAL_TURNS = [50, 50, 50, 1500];
 
 export interface Parts {
   readonly arena: Arena;
-  readonly input: Input;
+  readonly reader: Input;
+  readonly ring: RingInput;
   readonly output: KernelOutput;
   readonly clock: Clock;
 }
@@ -35,25 +38,42 @@ export function warmUp(parts: Parts, real: LinkSettings, tuning: Attachment): vo
   const pair = new Int32Array(2);
   checked(libc.socketpair(AF_UNIX, SOCK_DGRAM | O_NONBLOCK | O_CLOEXEC, 0, pair), 'open a socket pair');
   const doorbell = openDoorbell();
-  const ends = { ...parts, feed: pair[1], doorbell };
-  parts.input.fd = pair[0];
+  const byCalls = {
+    input: parts.reader,
+    feed: (bytes: Uint8Array) => void libc.write(pair[1], bytes, bytes.length),
+  };
+  const feeder = new RingFeeder(parts.arena.bytes);
+  const byRing = {
+    input: parts.ring,
+    feed: (bytes: Uint8Array) => feeder.put(bytes, (performance.timeOrigin + performance.now()) / 1000),
+  };
+  // An earlier worker's ring is mapped again when this one is connected, and goes on from the same frame.
+  const ringState = parts.arena.bytes.slice(RING_STATE_OFFSET, RING_STATE_OFFSET + 8);
+  parts.ring.connect(undefined);
+  parts.reader.fd = pair[0];
   for (const [round, turns] of REHEARSAL_TURNS.entries()) {
+    const ends = {
+      ...parts,
+      doorbell,
+      ...(tuning.ring && tuning.mode !== 'tun' && round > 0 ? byRing : byCalls),
+    };
     // No descriptor, so every message is refused.
     const output = { kind: 'socket', fd: -1, interfaceIndex: 0 } as const;
     parts.output.connect({ ethernet: round > 0, input: { kind: 'tun', fd: -1 }, output, superMtu: 0 });
     rehearse(ends, stagesOf(real), tuning, turns);
   }
+  parts.arena.bytes.set(ringState, RING_STATE_OFFSET);
   for (const fd of [...pair, doorbell]) libc.close(fd);
 }
 
 function rehearse(
-  ends: Parts & { feed: number; doorbell: number },
+  ends: Parts & { input: Input; feed(bytes: Uint8Array): void; doorbell: number },
   stages: LinkSettings[],
   tuning: Attachment,
   turns: number,
 ): void {
   const { clock, doorbell } = ends;
-  const { plain, whole } = specimens();
+  const { plain, whole, train } = specimens();
   clock.read();
   const pipeline = new Pipeline(ends.arena, ends, stages[0], { now: clock.seconds });
   const loop = new Loop(pipeline, clock, new Sleeper(doorbell), new Snapshot(), tuning);
@@ -64,8 +84,12 @@ function rehearse(
   for (const stage of stages) {
     pipeline.configure(stage, false);
     for (let turn = 0; turn < turns; turn++) {
-      for (const bytes of turn % 16 === 0 ? whole : [plain[(turn + (turn >> 4)) % plain.length]])
-        libc.write(ends.feed, bytes, bytes.length);
+      for (const bytes of turn % 16 === 0
+        ? whole
+        : turn % 16 === 8
+          ? train
+          : [plain[(turn + (turn >> 4)) % plain.length]])
+        ends.feed(bytes);
       // Ringing cuts the sleep short, which all but a few turns can do without.
       if (turn !== 16 && turn !== 40) ring(doorbell);
       loop.until = clock.seconds + 0.002;

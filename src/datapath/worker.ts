@@ -15,6 +15,7 @@ import { Loop } from './loop.js';
 import type { Answer, Command, Notice, WorkerSetup } from './messages.js';
 import { InputState, Pipeline } from './pipeline.js';
 import type { PortPlan } from './ports.js';
+import { RingInput } from './ring-input.js';
 import { Snapshot } from './snapshot.js';
 import { warmUp } from './warm-up.js';
 import { workerCounts } from './worker-totals.js';
@@ -37,9 +38,10 @@ const port = parentPort as MessagePort;
 const algorithms = await loadAlgorithms(setup.modules);
 const arena = new Arena(viewOf(setup.arena));
 const output = new KernelOutput(setup.arena);
-const input = setup.attachment.mode === 'bridge' ? new SocketInput(setup.arena) : new TunInput(setup.arena);
+const reader = setup.attachment.mode === 'bridge' ? new SocketInput(setup.arena) : new TunInput(setup.arena);
 const clock = new MonotonicClock(setup.epoch);
-warmUp({ arena, input, output, clock }, setup.settings, setup.attachment);
+const ring = new RingInput(setup.arena, clock);
+warmUp({ arena, reader, ring, output, clock }, setup.settings, setup.attachment);
 tuneThread(setup.attachment);
 
 clock.read();
@@ -115,9 +117,11 @@ function connect(plan: PortPlan | undefined): void {
   if (plan?.input.fd !== loop.input?.fd) emptyInput();
   dispatch.flush();
   output.connect(plan);
-  loop.input = plan && input;
+  ring.connect(plan?.input.kind === 'ring' ? plan.input : undefined);
+  loop.input = plan && (plan.input.kind === 'ring' ? ring : reader);
   if (plan === undefined) return;
-  input.fd = plan.input.fd;
+  reader.fd = plan.input.fd;
+  ring.joiner.ethernet = plan.ethernet;
   pipeline.setEthernet(plan.ethernet);
   dispatch.superMtu = plan.superMtu;
 }

@@ -7,7 +7,7 @@ import { linkCounts } from './counts.js';
 import { Jitter } from './jitter.js';
 import { Loss } from './loss.js';
 import { Flag, type PacketStore, Slot } from './packet-store.js';
-import { type LinkSettings, longestDelaySeconds } from './settings.js';
+import { type LinkSettings, leastDelaySeconds, longestDelaySeconds } from './settings.js';
 import { SteppedValue } from './stepped-value.js';
 import { TimingWheel } from './timing-wheel.js';
 
@@ -21,6 +21,7 @@ export class Line {
   /** False means that every packet leaves as its transmission starts, untouched. */
   active = false;
   delays = false;
+  leastSeconds = 0;
   readonly wheel: TimingWheel;
   readonly loss: Loss;
   readonly delay: SteppedValue;
@@ -71,6 +72,7 @@ export class Line {
     const slots = (jitterSeconds > 0 || delaySteps !== undefined) && !settings.overtake ? ORDER_SLOTS : 0;
     if (slots !== this.latestDue.length) this.latestDue = new Float64Array(slots);
     this.delays = longestSeconds > 0;
+    this.leastSeconds = leastDelaySeconds(settings);
     this.active = this.delays || this.lossy || duplicate > 0 || corrupt > 0;
   }
 

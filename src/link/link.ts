@@ -42,6 +42,8 @@ export class Link {
   readonly queue: QueueState;
   /** The arrangement of the queues that is in force. */
   layout: QueueLayout = { kind: 'fifo' };
+  /** `run` goes up to this time. A caller that must not allocate sets it, since V8 may box an argument. */
+  until = 0;
   witness: Witness | undefined = undefined;
   protected readonly counts = linkCounts.allocate();
   protected discipline: Discipline;
@@ -60,7 +62,6 @@ export class Link {
   private ecn = true;
   private mostBytes = 0;
   private mostPackets = 0;
-  private until = 0;
   private monitorAt = 0;
   /** The earliest of the algorithm's tick, the monitor's tick and the next step of the rate. */
   private timerAt = 0;
@@ -102,6 +103,11 @@ export class Link {
   /** Packets may be released later than their transmission starts. */
   get delaysPackets(): boolean {
     return this.line.delays;
+  }
+
+  /** No packet has less. */
+  get leastDelaySeconds(): number {
+    return this.line.leastSeconds;
   }
 
   /** When a packet may next leave, or Infinity. Ticks need no wake-up: `advance` runs them at their own times. */
@@ -196,7 +202,7 @@ export class Link {
     return this.controller.report();
   }
 
-  private run(): void {
+  run(): void {
     const { queue, discipline, shaper, delayLine } = this;
     for (;;) {
       // Comparisons, because Math.min's care for NaN and -0 shows in the profile.

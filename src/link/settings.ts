@@ -77,3 +77,13 @@ export function longestDelaySeconds(settings: LinkSettings): number {
 export function delayUnderJitter({ jitterSeconds, jitterDistribution }: LinkSettings): number {
   return JITTER_BOUNDS[jitterDistribution].below * jitterSeconds;
 }
+
+/** A delay that follows steps counts as 0. */
+export function leastDelaySeconds(settings: LinkSettings): number {
+  if (settings.reorder > 0 || settings.delaySteps !== undefined) return 0;
+  const fixed = settings.portDelays.reduce(
+    (least, rule) => Math.min(least, rule.delaySeconds),
+    settings.delaySeconds,
+  );
+  return Math.max(0, fixed - delayUnderJitter(settings));
+}

@@ -144,15 +144,17 @@ export function listQdiscs(index = 0): Qdisc[] {
     });
 }
 
+function setNumber(device: Interface, type: number, value: number): void {
+  request(`set up ${device.name}`, RTM_SETLINK, NLM_F_ACK, linkMessage(device.index), attribute(type, value));
+}
+
 /** Below 1280 bytes, the kernel takes IPv6 off the device altogether. */
 export function setMtu(device: Interface, mtu: number): void {
-  request(
-    `set up ${device.name}`,
-    RTM_SETLINK,
-    NLM_F_ACK,
-    linkMessage(device.index),
-    attribute(IFLA.mtu, mtu),
-  );
+  setNumber(device, IFLA.mtu, mtu);
+}
+
+export function setQueueLength(device: Interface, packets: number): void {
+  setNumber(device, IFLA.queueLength, packets);
 }
 
 /**

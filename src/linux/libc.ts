@@ -90,10 +90,11 @@ export const libc = {
     timeout: Pointer,
     mask: null,
   ) => number,
+  clockTime: library.func('int clock_gettime(int, void *)') as (clock: number, time: Pointer) => number,
   eventfd: library.func('int eventfd(unsigned int, int)') as (initial: number, flags: number) => number,
   close: library.func('int close(int)') as (fd: number) => number,
   mmap: library.func('intptr_t mmap(void *, size_t, int, int, int, long)') as (
-    hint: null,
+    address: bigint | null,
     length: number,
     protection: number,
     flags: number,

@@ -42,6 +42,7 @@ export class Sleeper {
   /** What ended the last sleep. An error on the input counts as readable. */
   rung = false;
   readable = false;
+  failed = false;
 
   /** Two `struct pollfd`, a `struct timespec`, and room for the doorbell's count. */
   private readonly words: Int32Array;
@@ -71,6 +72,7 @@ export class Sleeper {
     // The events that occurred are the upper half of each second word.
     this.rung = words[1] >> 16 !== 0;
     this.readable = words[3] >> 16 !== 0;
+    this.failed = ((words[3] >> 16) & ~POLLIN) !== 0;
     if (this.rung) libc.read(this.doorbell, this.count, 8);
   }
 }

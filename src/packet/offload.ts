@@ -11,6 +11,8 @@ export const CHECKSUM_OFFSET = 8;
 
 /** The checksum field holds the pseudo-header's sum, and the device adds the rest. */
 export const NEEDS_CHECKSUM = 1;
+/** The card that received the packet found its checksum right. */
+export const CHECKSUM_VALID = 2;
 
 export const GSO_NONE = 0;
 export const GSO_TCPV4 = 1;

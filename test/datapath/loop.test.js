@@ -23,6 +23,7 @@ function worker({
   ringAt = Infinity,
   readSeconds = 0,
   resume = (time) => time,
+  stamped = false,
   queue,
   tuning,
 }) {
@@ -44,10 +45,11 @@ function worker({
     fd: INPUT_FD,
     pending: false,
     gone: false,
+    stamped,
     read(offset) {
       if (this.gone) return INPUT_GONE;
       if (!(arrivals[0] <= clock.seconds)) return NOTHING_TO_READ;
-      arrivals.shift();
+      this.arrivedSeconds = arrivals.shift();
       clock.seconds += readSeconds;
       arena.bytes.set(PACKET, offset);
       return PACKET.length;
@@ -189,3 +191,43 @@ t.test('an input that fails ends the run, and what is held still leaves without 
   t.match(link.run(0.01), { sentPackets: 3 });
   t.equal(link.loop.inputGone, false);
 });
+
+t.test("with the kernel's stamps, a pause costs neither link time nor the truth of the waits", async (t) => {
+  // 200 packets come a little faster than the link sends, and the buffer holds 30.
+  const arrivals = () => series(200, 0, 0.0009);
+  const [queue, resume] = [{ buffer: '30kB' }, frozen(0.01, 0.055)];
+  const figures = ({ sentPackets, waitedSeconds }) => [sentPackets, ...microseconds([waitedSeconds])];
+  const undisturbed = figures(worker({ arrivals: arrivals(), queue }).run(0.3));
+  const paused = worker({ arrivals: arrivals(), queue, resume, stamped: true }).run(0.3);
+  t.same(figures(paused), undisturbed);
+  t.ok(paused.latenessSeconds > 0.9, 'the pause shows as lateness');
+  t.ok(
+    worker({ arrivals: arrivals(), queue, resume }).run(0.3).droppedOverflow > 0,
+    'without them they come all at once',
+  );
+});
+
+t.test('stamps older than catchUp let no more than that leave in a burst', async (t) => {
+  const link = worker({
+    arrivals: series(150, 0.001, 0.001),
+    resume: frozen(0.0005, 0.2),
+    stamped: true,
+    tuning: { catchUp: '20.5ms' },
+  });
+  link.run(0.4);
+  t.same([link.departures.filter((time) => time < 0.2001).length, link.departures.length], [21, 150]);
+});
+
+t.test(
+  'a stamped packet that cannot leave before the next wake-up causes none, and leaves on time',
+  async (t) => {
+    for (const queue of [{ rate: '10mbit' }, { rate: '80mbit', delay: '20ms' }]) {
+      const [plain, stamped] = [false, true].map((stamped) => {
+        const link = worker({ arrivals: series(200, 0, 0.00037), queue, stamped });
+        return { wakeups: link.run(0.2).wakeups, departures: microseconds(link.departures) };
+      });
+      t.same(stamped.departures, plain.departures);
+      t.ok(stamped.wakeups < 0.7 * plain.wakeups, `${stamped.wakeups} against ${plain.wakeups}`);
+    }
+  },
+);

@@ -54,20 +54,7 @@ export async function varyingRate(options: BenchOptions): Promise<Row[]> {
 /** Each pause is shorter than `--catch-up`, so the link should make all of it up. */
 export async function pauses({ rounds, seconds, daemonFlags }: BenchOptions): Promise<Row[]> {
   await using rig = await Rig.aqmd({ bitsPerSecond: 10e6, bufferBytes: 1e6 }, [...DROPTAIL, ...daemonFlags]);
-  async function paused(): Promise<number> {
-    let running = true;
-    const goodput = rig.goodput(seconds).finally(() => {
-      running = false;
-    });
-    async function interrupt(): Promise<void> {
-      for (; running; await sleep(15)) {
-        rig.daemon.child.kill('SIGSTOP');
-        await sleep(15);
-        rig.daemon.child.kill('SIGCONT');
-      }
-    }
-    return (await Promise.all([goodput, interrupt()]))[0];
-  }
+  const paused = (): Promise<number> => rig.whileFreezing(rig.goodput(seconds), 15, 30);
   const sides = await alternate(rounds, { aqmd: paused, 'left alone': () => rig.goodput(seconds) });
   return [row('TCP at 10mbit, the daemon stopped for 15 ms in every 30', 'Mbit/s', sides, within(0.05))];
 }

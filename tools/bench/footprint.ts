@@ -1,5 +1,11 @@
 /** What the daemon costs in processor time and in memory. */
+
+import { spawn } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { CLI } from '../../dist/lab/daemon-process.js';
+import { endProcess } from '../../dist/lab/namespace.js';
+import { percentOfACore } from './processor-time.js';
+import { RELEASE, releaseCommand } from './release.js';
 import { DROPTAIL, Rig } from './rig.js';
 import { alternate, type BenchOptions, type Row, row, series } from './row.js';
 
@@ -9,27 +15,40 @@ const MEMORY_READINGS = 60;
 
 export async function cpu({ rounds, seconds, daemonFlags }: BenchOptions): Promise<Row[]> {
   const rows: Row[] = [];
-  for (const [name, bitsPerSecond, most] of [
-    ['when idle', 100e6, 1],
-    ['at 100mbit', 100e6, 20],
-    ['at 1gbit', 1e9, 50],
+  await using ours = await Rig.aqmd({ bitsPerSecond: 100e6 }, [...DROPTAIL, ...daemonFlags]);
+  await using released = await Rig.aqmd({ bitsPerSecond: 100e6 }, DROPTAIL, releaseCommand());
+  await sleep(1000 * SETTLING_SECONDS);
+  for (const [name, bitsPerSecond, target] of [
+    ['when idle', undefined, undefined],
+    ['at 100mbit', 100e6, { most: 0.6 }],
+    ['at 1gbit', 1e9, undefined],
   ] as const) {
-    await using rig = await Rig.aqmd({ bitsPerSecond }, [...DROPTAIL, ...daemonFlags]);
-    const work = (length: number): Promise<unknown> =>
-      name === 'when idle' ? sleep(1000 * length) : rig.goodput(length);
-    await work(SETTLING_SECONDS);
-    const percent = async (): Promise<number> => {
-      const working = work(seconds + 1);
-      await sleep(500);
-      const [cpuBefore, before] = [rig.cpuSeconds(), performance.now()];
-      await sleep(1000 * seconds);
-      const share = (rig.cpuSeconds() - cpuBefore) / ((performance.now() - before) / 1000);
-      await working;
-      return 100 * share;
+    const percent = async (rig: Rig): Promise<number> => {
+      const working = bitsPerSecond && rig.reshape({ bitsPerSecond }).then(() => rig.goodput(seconds));
+      await sleep(700);
+      return (await Promise.all([percentOfACore(rig.daemon.child.pid as number, seconds), working]))[0];
     };
-    rows.push(row(`CPU ${name}`, '% of a core', await alternate(rounds, { aqmd: percent }), { most }));
+    const sides = await alternate(rounds, { aqmd: () => percent(ours), [RELEASE]: () => percent(released) });
+    rows.push(row(`CPU ${name}`, '% of a core', sides, target));
   }
   return rows;
+}
+
+/** `aqmd lab` with no flags: the daemon and the traffic together. */
+export async function labCpu({ rounds, seconds }: BenchOptions): Promise<Row[]> {
+  const percent = async (command: string): Promise<number> => {
+    const flags = ['lab', '--listen', '127.0.0.1:0', '--duration', `${SETTLING_SECONDS + 2 * seconds + 60}s`];
+    const lab = spawn(process.execPath, [command, ...flags], { stdio: 'ignore' });
+    try {
+      await sleep(1000 * SETTLING_SECONDS);
+      return await percentOfACore(lab.pid as number, 2 * seconds);
+    } finally {
+      await endProcess(lab, 'SIGINT');
+    }
+  };
+  const released = releaseCommand();
+  const sides = await alternate(rounds, { aqmd: () => percent(CLI), [RELEASE]: () => percent(released) });
+  return [row('CPU of the default lab', '% of a core', sides, { most: 0.5 })];
 }
 
 /** The smallest packets, far above the rate, keep the buffer and the delay line full at the worst overhead per byte. */

@@ -13,8 +13,7 @@ export interface PublishedCase {
 type Published = (name: string) => PublishedCase | undefined;
 
 /** `algorithms` has one such row for each algorithm, which is too many for the page. */
-const isAlgorithm = ({ unit, reference }: Figures): boolean =>
-  unit === 'ns/packet' && reference === undefined;
+const isAlgorithm = ({ reference }: Figures): boolean => reference?.label === 'droptail';
 
 /** Refuses a row that failed to measure, so that it replaces no good one. */
 export function publishable(conditions: string, rows: readonly Row[]): PublishedCase {
@@ -45,27 +44,28 @@ export function fillPage(page: ResultsPage, published: Published): void {
 }
 
 function fillAlgorithms(page: ResultsPage, rows: readonly Figures[]): void {
-  const costs = rows.map((row) => row.measured);
   page.csv(
     'algorithms',
-    ['algorithm', 'medianNanoseconds', 'minNanoseconds', 'maxNanoseconds'],
-    costs.map(({ label, median, min, max }) => [label, median, min, max]),
+    ['algorithm', 'medianNanoseconds', 'minNanoseconds', 'maxNanoseconds', 'timesDroptail'],
+    rows.map(({ measured: { label, median, min, max }, ratio }) => [label, median, min, max, ratio]),
   );
-  const isLink = ({ label }: Spread): boolean => label === 'droptail';
-  const range = (among: readonly Spread[], key: 'median' | 'min'): string => {
-    const values = among.map((cost) => cost[key]);
-    return [...new Set([Math.min(...values), Math.max(...values)])].map(figure).join(' to ');
+  const groups: Record<string, RegExp> = {
+    '`droptail`, which is the link alone': /^droptail$/,
+    'The others with one queue, and `dualpi2`': /^(?!droptail$)\S+$/,
+    'With a queue for each of 10 flows': / 10 flows/,
+    'With a queue for each of 10,000 flows': / 10000 flows/,
   };
-  const groups = {
-    '`droptail`, which is the link alone': costs.filter(isLink),
-    'The other algorithms': costs.filter((cost) => !isLink(cost)),
-  };
-  const cells = Object.entries(groups).map(([name, among]) => [
-    name,
-    range(among, 'median'),
-    range(among, 'min'),
-  ]);
-  page.fill('algorithms', table(['ns/packet', 'Median round', 'Best round'], cells));
+  const range = (values: readonly number[]): string =>
+    [...new Set([Math.min(...values), Math.max(...values)])].map(figure).join(' to ');
+  const cells = Object.entries(groups).map(([name, pattern]) => {
+    const among = rows.filter(({ measured }) => pattern.test(measured.label));
+    return [
+      name,
+      range(among.map(({ measured }) => measured.median)),
+      range(among.map(({ ratio = 0 }) => ratio)),
+    ];
+  });
+  page.fill('algorithms', table(['Algorithms', 'ns/packet', 'Times `droptail`'], cells));
 }
 
 function describeConditions(published: Published): string {

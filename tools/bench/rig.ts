@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import type { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { DaemonProcess } from '../../dist/lab/daemon-process.js';
 import { endProcess } from '../../dist/lab/namespace.js';
@@ -8,12 +9,14 @@ import {
   ADDRESSES,
   createTopology,
   HOST_INTERFACE,
+  LAN_INTERFACE,
   type Topology,
   WAN_INTERFACE,
 } from '../../dist/lab/topology.js';
 import { median } from './row.js';
 
 const FLOODER = fileURLToPath(new URL('./flooder.js', import.meta.url));
+const RELAY = fileURLToPath(new URL('./relay.js', import.meta.url));
 const OMITTED_SECONDS = 1;
 export const DROPTAIL = ['--aqm', 'droptail'];
 
@@ -22,6 +25,10 @@ export interface Shape {
   /** By default 10 ms at the rate, and at least ten full packets. */
   readonly bufferBytes?: number;
   readonly ecn?: boolean;
+  /** The sender makes single packets, as a card without GRO delivers them. */
+  readonly singlePackets?: boolean;
+  /** aqmd takes the traffic as it comes in, and not as it leaves. */
+  readonly incoming?: boolean;
   /** Gives aqmd a schedule or a trace, whose mean is `bitsPerSecond`. */
   readonly rateFlags?: readonly string[];
 }
@@ -36,20 +43,23 @@ export class Rig implements AsyncDisposable {
 
   private constructor(
     readonly hosts: Topology,
-    private readonly shape: Shape,
+    private shape: Shape,
   ) {}
 
-  /** `flags` name the algorithm, and whatever else the case needs. */
-  static aqmd(shape: Shape, flags: readonly string[]): Promise<Rig> {
+  /** `flags` name the algorithm, and whatever else the case needs. `command` is another `aqmd` than this one. */
+  static aqmd(shape: Shape, flags: readonly string[], command?: string): Promise<Rig> {
     return Rig.build(shape, async (rig) => {
       const link = [
-        '--interface',
-        WAN_INTERFACE,
+        ...(shape.incoming
+          ? ['--interface', LAN_INTERFACE, '--direction', 'in']
+          : ['--interface', WAN_INTERFACE]),
         ...(shape.rateFlags ?? ['--rate', `${shape.bitsPerSecond}bit`]),
         '--buffer',
         `${bufferOf(shape)}`,
       ];
-      rig.process = await DaemonProcess.start(rig.hosts.gateway, [...link, ...flags]);
+      const prefix =
+        command === undefined ? [] : ['sh', '-c', 'node=$1; shift 2; exec "$node" "$0" "$@"', command];
+      rig.process = await DaemonProcess.start(rig.hosts.gateway, [...link, ...flags], { prefix });
     });
   }
 
@@ -60,8 +70,17 @@ export class Rig implements AsyncDisposable {
     return Rig.build(shape, (rig) => rig.hosts.gateway.run('tc', command.split(' ')));
   }
 
+  /** It shapes nothing. A flood has V8 compile it first, as aqmd's own warm-up does for aqmd. */
+  static async relay(shape: Shape): Promise<Rig> {
+    const rig = await Rig.build(shape, ({ hosts }) =>
+      once(hosts.gateway.spawn(process.execPath, [RELAY, WAN_INTERFACE]).stdout as Readable, 'data'),
+    );
+    await rig.flood(1);
+    return rig;
+  }
+
   private static async build(shape: Shape, install: (rig: Rig) => Promise<unknown>): Promise<Rig> {
-    const rig = new Rig(await createTopology({ ipv6: false }), shape);
+    const rig = new Rig(await createTopology({ ipv6: false, offloads: !shape.singlePackets }), shape);
     try {
       const tcp = { 'net.ipv4.tcp_ecn': shape.ecn ? 1 : 0, 'net.ipv4.tcp_no_metrics_save': 1 };
       await Promise.all([rig.hosts.sender.sysctl(tcp), rig.hosts.receiver.sysctl(tcp), install(rig)]);
@@ -77,18 +96,26 @@ export class Rig implements AsyncDisposable {
     return this.process;
   }
 
+  async reshape(shape: Shape): Promise<void> {
+    this.shape = shape;
+    await this.daemon.request('PATCH', `/v1/links/${WAN_INTERFACE}`, {
+      rateBitsPerSecond: shape.bitsPerSecond,
+      bufferBytes: bufferOf(shape),
+    });
+  }
+
   [Symbol.asyncDispose](): Promise<void> {
     return this.hosts.close();
   }
 
-  /** Megabits a second that one CUBIC flow delivers to the receiving program, after its first second. */
-  async goodput(seconds: number): Promise<number> {
+  /** Megabits a second that CUBIC flows deliver to the receiving program, after their first second. */
+  async goodput(seconds: number, flows = 1): Promise<number> {
     const server = this.hosts.receiver.spawn('iperf3', ['--server', '--one-off', '--forceflush']);
     await Promise.race([once(server.stdout as Readable, 'data'), once(server, 'exit')]);
     server.stdout?.resume();
     // iperf3 counts whole blocks, so a block lasts a millisecond at most.
     const block = Math.min(Math.max(Math.round(this.shape.bitsPerSecond / 8000), 1448), 131_072);
-    const flags = `--client ${ADDRESSES.receiver.v4} --congestion cubic --time ${seconds} --omit ${OMITTED_SECONDS} --length ${block} --zerocopy --json`;
+    const flags = `--client ${ADDRESSES.receiver.v4} --congestion cubic --parallel ${flows} --time ${seconds} --omit ${OMITTED_SECONDS} --length ${block} --zerocopy --json`;
     try {
       const report = JSON.parse(await this.hosts.sender.run('iperf3', flags.split(' ')));
       if (report.error !== undefined) throw new Error(`iperf3: ${report.error}`);
@@ -117,12 +144,27 @@ export class Rig implements AsyncDisposable {
     return median([...output.matchAll(/time=([\d.]+) ms/g)].map((match) => Number(match[1]) * 1000));
   }
 
-  /** Of all the daemon's threads, in user space and in the kernel. */
-  cpuSeconds(): number {
-    const tasks = `/proc/${this.daemon.child.pid}/task`;
-    const nanoseconds = (task: string): number =>
-      Number.parseInt(readFileSync(`${tasks}/${task}/schedstat`, 'utf8'), 10);
-    return readdirSync(tasks).reduce((sum, task) => sum + nanoseconds(task), 0) / 1e9;
+  /** Stops the daemon again and again for as long as the work lasts, as a host does that steals its time. */
+  async whileFreezing(
+    work: Promise<number>,
+    frozenMilliseconds: number,
+    periodMilliseconds: number,
+  ): Promise<number> {
+    let running = true;
+    const freezing = async (): Promise<void> => {
+      for (; running; await sleep(periodMilliseconds - frozenMilliseconds)) {
+        this.daemon.child.kill('SIGSTOP');
+        await sleep(frozenMilliseconds);
+        this.daemon.child.kill('SIGCONT');
+      }
+    };
+    const [result] = await Promise.all([
+      work.finally(() => {
+        running = false;
+      }),
+      freezing(),
+    ]);
+    return result;
   }
 
   residentMegabytes(): number {

@@ -43,11 +43,56 @@ export async function marking(options: BenchOptions): Promise<Row[]> {
   return [row('TCP at 5gbit, avq marking at γ = 1', 'Mbit/s', sides, { least: 0.9 })];
 }
 
-export async function tenGigabit(options: BenchOptions): Promise<Row[]> {
-  const sides = await againstTbf(options, { bitsPerSecond: 10e9 }, DROPTAIL, (rig) =>
-    rig.goodput(options.seconds),
-  );
-  return [row('TCP at 10gbit', 'Mbit/s', sides, { least: 0.8 })];
+interface Trial {
+  readonly name: string;
+  readonly least: number;
+  readonly shape?: Partial<Shape>;
+  readonly flags?: string[];
+  readonly flows?: number;
+}
+
+function atTenGigabit({
+  name,
+  least,
+  shape,
+  flags = DROPTAIL,
+  flows,
+}: Trial): (options: BenchOptions) => Promise<Row[]> {
+  return async (options) => {
+    const sides = await againstTbf(options, { bitsPerSecond: 10e9, ...shape }, flags, (rig) =>
+      rig.goodput(options.seconds, flows),
+    );
+    return [row(`TCP at 10gbit${name}`, 'Mbit/s', sides, { least })];
+  };
+}
+
+export const tenGigabit = atTenGigabit({ name: '', least: 0.95 });
+export const ingress = atTenGigabit({ name: ', --direction in', least: 0.95, shape: { incoming: true } });
+export const singlePackets = atTenGigabit({
+  name: ', from a sender of single packets',
+  least: 0.9,
+  shape: { singlePackets: true },
+});
+export const flowQueues = atTenGigabit({
+  name: ', 64 flows under fq_ovq',
+  least: 0.85,
+  flags: ['--aqm', 'fq_ovq'],
+  flows: 64,
+});
+
+export async function stolenTime({ rounds, seconds, daemonFlags }: BenchOptions): Promise<Row[]> {
+  const shape = { bitsPerSecond: 1e9, bufferBytes: 2.5e6 };
+  await using ours = await Rig.aqmd(shape, [...DROPTAIL, ...daemonFlags]);
+  await using kernel = await Rig.tbf(shape);
+  const sides = await alternate(rounds, {
+    aqmd: () => ours.whileFreezing(ours.goodput(seconds), 10, 30),
+    tbf: () => kernel.goodput(seconds),
+  });
+  return [
+    row('TCP at 1gbit with a 20 ms buffer, the daemon stopped for 10 ms in every 30', 'Mbit/s', sides, {
+      least: 0.95,
+    }),
+  ];
 }
 
 export async function ceiling({ rounds, seconds, daemonFlags }: BenchOptions): Promise<Row[]> {
@@ -64,7 +109,7 @@ export async function flood(options: BenchOptions): Promise<Row[]> {
   const sides = await againstTbf(options, { bitsPerSecond: 10e9 }, DROPTAIL, (rig) =>
     rig.flood(options.seconds),
   );
-  return [row('64-byte UDP flood', 'kpackets/s', sides, { least: 0.75 })];
+  return [row('64-byte UDP flood', 'kpackets/s', sides, { least: 0.95 })];
 }
 
 export async function scraping({ rounds, seconds, daemonFlags }: BenchOptions): Promise<Row[]> {

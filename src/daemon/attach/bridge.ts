@@ -1,8 +1,14 @@
 /** `bridge` mode, one direction: a packet socket takes what comes in on the peer, and another sends it on. */
 import type { Attachment } from '../../config/attachment.js';
 import { ARPHRD, findInterface } from '../../linux/interfaces.js';
-import { openReceiver, openSender, takeReceiveDrops } from '../../linux/packet-socket.js';
-import { type Connection, inspectInterface, requireInterface } from './connection.js';
+import { openReceiver, openSender } from '../../linux/packet-socket.js';
+import {
+  type Connection,
+  countReceiveDrops,
+  inspectInterface,
+  requireInterface,
+  ringPlan,
+} from './connection.js';
 
 export function openBridge(attachment: Attachment, opened: number[]): Omit<Connection, 'close'> {
   const target = requireInterface(attachment.interface);
@@ -12,14 +18,13 @@ export function openBridge(attachment: Attachment, opened: number[]): Omit<Conne
     throw new Error(`bridge mode joins Ethernet interfaces, and ${foreign.name} is none: use --mode egress`);
   const output = openSender({ raw: true });
   opened.push(output);
-  const input = openReceiver(peer.index);
+  const { fd: input, hasRing } = openReceiver(peer.index, attachment.ring);
   opened.push(input);
-  let drops = 0;
 
   return {
     plan: {
       ethernet: true,
-      input: { kind: 'socket', fd: input },
+      input: hasRing ? ringPlan(input, false) : { kind: 'socket', fd: input },
       output: { kind: 'socket', fd: output, interfaceIndex: target.index },
       superMtu: attachment.offload ? target.mtu : 0,
     },
@@ -33,9 +38,6 @@ export function openBridge(attachment: Attachment, opened: number[]): Omit<Conne
         down: out.down ?? back.down,
       };
     },
-    dropsAhead() {
-      drops += takeReceiveDrops(input);
-      return drops;
-    },
+    dropsAhead: countReceiveDrops(input),
   };
 }

@@ -1,8 +1,9 @@
 /** What the three ways to attach have in common. */
 
-import type { PortPlan } from '../../datapath/ports.js';
+import type { PortPlan, RingPlan } from '../../datapath/ports.js';
 import type { Filters } from '../../link/filters.js';
 import { findInterface, type Interface } from '../../linux/interfaces.js';
+import { takeReceiveDrops } from '../../linux/packet-socket.js';
 
 /** A TUN or TAP device holds this many packets for a worker that is late. */
 export const RING_PACKETS = 4096;
@@ -65,6 +66,21 @@ export function inspectInterface(known: Interface): Health {
   if (current?.index !== known.index) return { broken: `interface ${known.name} was removed` };
   if (!current.up) return { down: `interface ${known.name} is down` };
   return current.carrier ? {} : { down: `interface ${known.name} has no carrier` };
+}
+
+let rings = 0;
+
+export function ringPlan(fd: number, onOwnDevice: boolean): RingPlan {
+  return { kind: 'ring', fd, id: ++rings, onOwnDevice };
+}
+
+/** A packet socket's count of the frames that did not fit it. */
+export function countReceiveDrops(fd: number): () => number {
+  let drops = 0;
+  return () => {
+    drops += takeReceiveDrops(fd);
+    return drops;
+  };
 }
 
 /** A device's count of dropped packets from now on. It keeps its last value once the device is gone. */

@@ -1,16 +1,18 @@
 /** `egress` mode: an nftables rule turns what an interface sends, or receives, into a TAP, and a packet socket sends it on. */
 import type { Attachment } from '../../config/attachment.js';
-import { ARPHRD, bringUpOwnDevice, findInterface, setMtu } from '../../linux/interfaces.js';
-import { openSender } from '../../linux/packet-socket.js';
+import { ARPHRD, bringUpOwnDevice, findInterface, setMtu, setQueueLength } from '../../linux/interfaces.js';
+import { openDeviceRing, openSender } from '../../linux/packet-socket.js';
 import { openTun } from '../../linux/tun.js';
 import { canTakeIngress, NO_INGRESS } from '../../surroundings/ingress.js';
 import {
   AbsentError,
   type Connection,
+  countReceiveDrops,
   countTransmitDrops,
   inspectInterface,
   RING_PACKETS,
   requireInterface,
+  ringPlan,
 } from './connection.js';
 import { Hook, stampSender } from './hook.js';
 import { openWayBack } from './way-back.js';
@@ -51,6 +53,12 @@ export function openEgress(attachment: Attachment, opened: number[]): Omit<Conne
   const device = requireInterface(name);
   setMtu(device, MTU_WITHOUT_IPV6);
   bringUpOwnDevice(device, RING_PACKETS);
+  const ring = attachment.ring ? openDeviceRing(device.index) : undefined;
+  if (ring !== undefined) {
+    opened.push(ring);
+    // The ring sees each packet on its way to the device. Nobody reads the device, which drops them all.
+    setQueueLength(device, 1);
+  }
   const output = openSender({ raw });
   opened.push(output);
   const hookName = incoming ? 'ingress' : 'egress';
@@ -61,7 +69,7 @@ export function openEgress(attachment: Attachment, opened: number[]): Omit<Conne
   return {
     plan: {
       ethernet,
-      input: { kind: 'tun', fd: input },
+      input: ring === undefined ? { kind: 'tun', fd: input } : ringPlan(ring, true),
       output: { kind: raw ? 'socket' : 'datagram', fd: output, interfaceIndex: outlet.index },
       superMtu: offload ? 65535 : 0,
     },
@@ -80,6 +88,6 @@ export function openEgress(attachment: Attachment, opened: number[]): Omit<Conne
       if (thorough && hook.lost) return { broken: `the nftables rule on ${target.name} was removed` };
       return health;
     },
-    dropsAhead: countTransmitDrops(device),
+    dropsAhead: ring === undefined ? countTransmitDrops(device) : countReceiveDrops(ring),
   };
 }
