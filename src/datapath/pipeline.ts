@@ -77,6 +77,7 @@ export class Pipeline {
         continue;
       }
       this.counts[WorkerCount.reads]++;
+      this.counts[WorkerCount.joinedPackets] += input.joinedPackets ?? 0;
       if (input.stamped === true) this.advanceToArrival(input);
       if (length === TOO_LONG || !room) this.link.countUnusable(Math.max(length, 0));
       else this.intake.take(length);

@@ -39,6 +39,8 @@ export interface Input {
   readonly arrivedSeconds: number;
   /** An input that can may join consecutive segments that arrived within this long. */
   joinSeconds: number;
+  /** How many it joined to the first, in the latest read. */
+  readonly joinedPackets?: number;
   /** Waiting for it has reported an error, which reading would not. False means that it is gone. */
   recover?(): boolean;
   /** Puts one packet, behind its offload header, at this offset of the arena. Returns their length, or a code above. */

@@ -30,6 +30,7 @@ export class RingInput implements Input {
   readonly stamped = true;
   arrivedSeconds = 0;
   joinSeconds = 0;
+  joinedPackets = 0;
   readonly joiner: Joiner;
 
   private readonly bytes: Uint8Array;
@@ -76,6 +77,7 @@ export class RingInput implements Input {
 
   read(offset: number): number {
     const { words } = this;
+    this.joinedPackets = 0;
     for (let frame = this.nextFrame(); frame >= 0; frame = this.nextFrame()) {
       const wanted = this.isWanted(frame);
       this.stamp(frame);
@@ -151,6 +153,7 @@ export class RingInput implements Input {
         break;
       }
       this.release(frame);
+      this.joinedPackets++;
     }
     joiner.finish();
     return joiner.length;

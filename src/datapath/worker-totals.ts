@@ -6,6 +6,9 @@ export const workerCounts = new CountTable({
   wakeups: { description: 'Times that the worker woke', metric: 'aqmd_worker_wakeups_total' },
   busySeconds: { description: 'Time that the worker was awake', metric: 'aqmd_worker_busy_seconds_total' },
   reads: { description: 'Packets and super-packets taken from the kernel' },
+  joinedPackets: {
+    description: 'Single TCP segments that were joined to the one before, and so took no read of their own',
+  },
   missedPackets: { description: 'The part of `kernelDropsAhead` of which the ring had a note' },
   writes: { description: 'Packets and runs of segments handed to the kernel' },
   bypassedPackets: {

@@ -1,4 +1,4 @@
-/** `npm run soak`: four gateways side by side under mixed traffic, random changes, flaps and kills. It needs root. */
+/** `npm run soak`: six gateways side by side under mixed traffic, random changes, flaps and kills. It needs root. */
 import { randomInt } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import { median } from '../../build/bench/row.js';
@@ -9,6 +9,9 @@ import { Trial } from './trial.js';
 /** Memory can only be judged in a daemon that lives throughout, so one gateway takes all the kills. */
 const PLANS = [
   { name: 'egress', mode: 'egress' },
+  { name: 'no ring', mode: 'egress', flags: '--no-ring' },
+  // So long a batch has single segments joined even at the soak's low rates.
+  { name: 'ingress', mode: 'ingress', flags: '--batch 2ms', offloads: false },
   { name: 'bridge', mode: 'bridge' },
   { name: 'tun', mode: 'tun' },
   { name: 'egress, killed', mode: 'egress', kills: true },

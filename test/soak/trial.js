@@ -4,26 +4,36 @@ import { builtInAlgorithms } from '../../dist/aqm/registry.js';
 import { now } from '../support/now.js';
 import { damagedPackets, interruptionSeconds, leftovers, RECEIVER, rig, TCP_PORT } from '../support/rig.js';
 import { sleep } from '../support/testbed.js';
-import { audit, openBooks, readBooks } from './books.js';
+import { audit, EXCEPTED, openBooks, readBooks } from './books.js';
 
 const FLAGS = '--rate 20mbit --aqm droptail';
+const COUNTED = ['sent', 'marked', 'dropped', 'excepted', 'joined', 'duplicated', 'damaged'];
+const UNIMPAIRED = {
+  jitter: null,
+  loss: null,
+  lossBurst: null,
+  duplicate: null,
+  corrupt: null,
+  reorder: null,
+};
 const STEPS_PER_ROUND = 5;
 const UDP_FLOWS = [
   { host: RECEIVER[0], port: 6000, perSecond: 100, segments: 10, tos: 2 },
   { host: RECEIVER[1], port: 6001, perSecond: 100, segments: 10 },
-  { host: RECEIVER[0], port: 6002, perSecond: 30, size: 300 },
+  { host: RECEIVER[0], perSecond: 30, ...EXCEPTED },
   { host: RECEIVER[1], port: 6003, perSecond: 30, size: 3000, tos: 1 },
 ];
 
 export class Trial {
   tally = {
     ...{ rounds: 0, changes: 0, flaps: 0, kills: 0, transfers: 0, tcpMB: 0, datagrams: 0 },
-    ...{ sent: 0, marked: 0, dropped: 0, corrupted: 0, reordered: 0, exactBalances: 0 },
+    ...Object.fromEntries(COUNTED.map((key) => [key, 0])),
+    ...{ corrupted: 0, reordered: 0, exactBalances: 0 },
   };
   faults = [];
   interruptions = [];
   residentBytes = [];
-  /** This round's spans of time in which packets may overtake others: changes of delay, and flaps. */
+  /** This round's spans of time in which packets may overtake others: changes of delay or filters, reordering and duplication, and flaps. */
   #upheavals = [];
   #flapping = false;
 
@@ -38,7 +48,7 @@ export class Trial {
       await this.#setUp({ teardown: (close) => teardowns.push(close) });
       while (now() < deadline) await this.#round();
       const damaged = await damagedPackets(this.path.receiver);
-      if (damaged > 0) this.#fault(`the receiver discarded ${damaged} damaged packets`);
+      if (damaged > this.tally.damaged) this.#fault(`the receiver discarded ${damaged} damaged packets`);
     } catch (error) {
       this.#fault(`${error.stack}\n${this.link?.daemon.logs.slice(-5).join('\n')}`);
     }
@@ -47,14 +57,14 @@ export class Trial {
   }
 
   async #setUp(owner) {
-    const { mode } = this.plan;
-    const path = await rig(owner, mode);
+    const { mode, offloads } = this.plan;
+    const path = await rig(owner, mode, { offloads });
     this.path = path;
     await path.sender.sysctl({ 'net.ipv4.tcp_congestion_control': 'reno' });
     await path.gateway.sysctl({ 'net.ipv6.conf.all.keep_addr_on_down': 1 });
     await openBooks(path, mode);
     for (const { port } of UDP_FLOWS) await path.to.listenUdp(port);
-    this.link = await path.start(FLAGS);
+    this.link = await path.start(`${FLAGS} ${this.plan.flags ?? ''}`.trim());
     // The kernel announces its multicast groups on a new device for a moment.
     await sleep(3000);
     this.books = await readBooks(path, this.link, mode);
@@ -100,7 +110,7 @@ export class Trial {
     if (upset !== 'kill') {
       const { gain, faults } = audit(this.books, books, upset === 'flap');
       for (const fault of faults) this.#fault(fault);
-      for (const key of ['sent', 'marked', 'dropped']) tally[key] += gain[key];
+      for (const key of COUNTED) tally[key] += gain[key];
       if (upset === 'none' && faults.length === 0) tally.exactBalances++;
     }
     this.books = books;
@@ -152,7 +162,15 @@ export class Trial {
       swap,
       () => link.patch({ rate: rate() }),
       () => link.patch({ rate: rate(), ecn: this.#pick([true, true, false]) }),
-      () => link.patch({ buffer: `${this.#between(30, 500)}kB` }),
+      () =>
+        link.patch({
+          buffer: this.#pick([`${this.#between(30, 500)}kB`, `${this.#between(20, 300)}p`, '50ms']),
+        }),
+      () => this.#impairForAMoment(),
+      () =>
+        this.#upheave({
+          except: this.#pick([null, `port=${EXCEPTED.port},protocol=udp,address=${RECEIVER[0]}`]),
+        }),
       () =>
         link.patch({
           schedule: {
@@ -164,13 +182,31 @@ export class Trial {
             repeat: '2s',
           },
         }),
-      async () => {
-        const from = now();
-        await link.patch({ delay: this.#pick(['0ms', '2ms', '20ms', '5ms..40ms']) });
-        this.#upheavals.push([from, now()]);
-      },
+      () => this.#upheave({ delay: this.#pick(['0ms', '2ms', '20ms', '5ms..40ms']) }),
     ])();
     this.tally.changes++;
+  }
+
+  async #upheave(change) {
+    const from = now();
+    await this.link.patch(change);
+    this.#upheavals.push([from, now()]);
+  }
+
+  /** Jitter, loss and corruption must keep the order while they hold. A daemon that is killed takes its count of damage along. */
+  async #impairForAMoment() {
+    const orderly = {
+      jitter: '3ms',
+      loss: '2%',
+      lossBurst: this.#pick([1, 3]),
+      corrupt: this.plan.kills ? 0 : '1%',
+    };
+    const disorderly = this.#pick([false, true]);
+    const from = now();
+    await this.#upheave({ delay: '15ms', ...orderly, ...(disorderly && { reorder: '3%', duplicate: '3%' }) });
+    await sleep(1500);
+    await this.#upheave(UNIMPAIRED);
+    if (disorderly) this.#upheavals.push([from, now()]);
   }
 
   async #flap() {
@@ -197,7 +233,7 @@ export class Trial {
     this.interruptions.push(interruptionSeconds((await stop(0.2)).arrived, killedAt));
     const left = await leftovers(path.gateway);
     if (left.length > 0) this.#fault(`a kill left ${left} behind`);
-    this.link = await path.start(FLAGS);
+    this.link = await path.start(`${FLAGS} ${this.plan.flags ?? ''}`.trim());
     this.tally.kills++;
   }
 }

@@ -1,12 +1,22 @@
 /** What is tried on each kernel: one row of docs/results/kernels.md for each case. */
 import { createHash } from 'node:crypto';
 import { type Firewall, iptables, nftables } from './firewalls.js';
-import { bonded, bridged, device, dialled, type Layout, type Overlay, routed } from './layouts.js';
+import {
+  bonded,
+  bridged,
+  device,
+  dialled,
+  incoming,
+  incomingDialled,
+  type Layout,
+  type Overlay,
+  routed,
+} from './layouts.js';
 
 export interface Case {
   readonly name: string;
   readonly title: string;
-  readonly mode: 'egress' | 'bridge';
+  readonly mode: 'egress' | 'ingress' | 'bridge';
   readonly layout: Layout;
   readonly firewall?: Firewall;
   /** The daemon is given no super-packets here. Every other case fails unless it has read some. */
@@ -44,6 +54,10 @@ function egress(name: string, title: string, layout: Layout, more: Partial<Case>
   return { name, title, mode: 'egress', layout, ...more };
 }
 
+function ingress(name: string, title: string, layout: Layout, more: Partial<Case> = {}): Case {
+  return { name: `in-${name}`, title, mode: 'ingress', layout, ...more };
+}
+
 function bridge(name: string, title: string, layout: Layout): Case {
   return { name: `bridge-${name}`, title, mode: 'bridge', layout };
 }
@@ -71,6 +85,11 @@ export const CASES: readonly Case[] = [
   firewalled('nftables', 'nftables', nftables),
   firewalled('iptables', 'iptables-nft', iptables('nft')),
   firewalled('iptables-legacy', 'iptables-legacy', iptables('legacy')),
+  ingress('virtio', 'virtio-net', incoming('virtioA')),
+  ingress('e1000', 'e1000', incoming('e1000A')),
+  ingress('vlan', 'A VLAN on e1000', incoming('e1000A', vlan)),
+  ingress('pppoe', 'PPPoE, with pppd', incomingDialled('e1000A'), { neverMerged: true }),
+  ingress('wireguard', 'WireGuard', incoming('e1000A', wireguard)),
   bridge('virtio', 'virtio-net to virtio-net', bridged('virtioA', 'virtioB')),
   bridge('e1000', 'e1000 to e1000', bridged('e1000A', 'e1000B')),
   bridge('rndis', 'e1000 to RNDIS', bridged('e1000A', 'rndis')),

@@ -9,13 +9,14 @@ import type { LinkStatus } from '../../dist/daemon/gateway.js';
 import { DaemonProcess } from '../../dist/lab/daemon-process.js';
 import { droppedPackets } from '../../dist/link/totals.js';
 import { CASES, type Case, type Outcome } from './cases.js';
-import { BRIDGE, EGRESS } from './layouts.js';
+import { OPEN_PORT } from './firewalls.js';
+import { BRIDGE, EGRESS, INGRESS } from './layouts.js';
 import { Network, until } from './network.js';
 import { BATCH_SECONDS, PAYLOAD_BYTES, RATE_BYTES_PER_SECOND, Traffic } from './traffic.js';
 
 const CONFIG_FILE = '/run/aqmd.yaml';
 /** The link that the traffic takes comes first. */
-const LINKS = { egress: [EGRESS], bridge: [BRIDGE.to, BRIDGE.from] };
+const LINKS = { egress: [EGRESS], ingress: [INGRESS], bridge: [BRIDGE.to, BRIDGE.from] };
 /** Headers add up to a tenth. A packet that passed twice would double the bytes. */
 const MOST_BYTES = 1.5 * PAYLOAD_BYTES;
 
@@ -32,11 +33,15 @@ async function startDaemon(): Promise<DaemonProcess> {
     batch: `${BATCH_SECONDS}s`,
     buffer: '4MB',
     aqm: 'droptail',
+    ring: !process.argv.includes('--no-ring'),
   };
+  // A kernel that misread these would send the traffic around the link, which fails the case.
+  const only = [`port=${OPEN_PORT}`, 'protocol=icmp', 'protocol=icmpv6'];
   const links = [
-    { ...queue, mode: 'egress', interface: EGRESS },
+    { ...queue, only, interface: EGRESS },
+    { ...queue, only, interface: INGRESS, direction: 'in' },
     { ...queue, mode: 'bridge', interface: BRIDGE.to, peer: BRIDGE.from },
-  ].filter((link) => cases.some(({ mode }) => mode === link.mode));
+  ].filter((link) => cases.some(({ mode }) => LINKS[mode][0] === link.interface));
   writeFileSync(CONFIG_FILE, JSON.stringify({ version: 1, links }));
   // The systemd unit's capabilities, and leave to read a checkout in a user's home.
   const prefix = ['setpriv', '--bounding-set', '-all,+net_admin,+net_raw,+dac_read_search'];
@@ -67,7 +72,10 @@ function checkCounters(tried: Case, before: LinkStatus, after: LinkStatus): void
     `the link sent ${sentBytes} bytes for ${PAYLOAD_BYTES} of payload`,
   );
   const merged =
-    gain(({ totals, worker }) => totals.arrivedPackets + worker.bypassedPackets - worker.reads) > 0;
+    gain(
+      ({ totals, worker }) =>
+        totals.arrivedPackets + worker.bypassedPackets + worker.exceptedPackets - worker.reads,
+    ) > 0;
   assert.ok(merged || tried.neverMerged, 'the daemon read no super-packet, so the case proves too little');
 }
 

@@ -15,7 +15,8 @@ const UNDERLAY: readonly [Addresses, Addresses] = [
   ['10.0.3.2', 'fd00:3::2'],
 ];
 
-/** The interfaces that the daemon manages: one in `egress` mode, and a pair in `bridge` mode. */
+/** The interfaces that the daemon manages: one for each direction in `egress` mode, and a pair in `bridge` mode. */
+export const INGRESS = 'in0';
 export const EGRESS = 'wan0';
 export const BRIDGE = { from: 'left0', to: 'right0' };
 
@@ -83,24 +84,66 @@ export function bonded(...cables: Cable[]): Layout {
   };
 }
 
-/** The gateway dials far, with pppd at both ends. */
+/** The gateway dials the server and gets the interface `name`, with pppd at both ends. */
+async function dial(
+  network: Network,
+  cable: Cable,
+  server: Namespace,
+  name: string,
+  [own, served]: readonly Addresses[],
+): Promise<void> {
+  const { gateway } = network;
+  network.plug(cable, 'cable0', server, 'cable0');
+  for (const host of [gateway, server]) await host.ip('link set cable0 up');
+  // Both ends read the first file, and the guest's copies are thrown away.
+  const options = 'echo noauth +ipv6 >/etc/ppp/options; : >/etc/ppp/pppoe-server-options';
+  await server.run('sh', ['-ec', `modprobe pppoe; ${options}`]);
+  network.start(server, `pppoe-server -F -I cable0 -L ${own[0]} -R ${served[0]} -N 1`);
+  network.start(gateway, `pppd plugin pppoe.so nic-cable0 ifname ${name} noipdefault nodetach nolog`);
+  for (const host of [gateway, server])
+    await until(
+      'PPP is up',
+      async () => (await host.run('ip', ['address'])).match(/inet6? \S+ peer/g)?.length === 2,
+    );
+}
+
 export function dialled(cable: Cable): Layout {
   return async (network) => {
-    const { gateway, far } = network;
-    network.plug(cable, 'cable0', far, 'cable0');
-    for (const host of [gateway, far]) await host.ip('link set cable0 up');
-    // Both ends read the first file, and the guest's copies are thrown away.
-    const options = 'echo noauth +ipv6 >/etc/ppp/options; : >/etc/ppp/pppoe-server-options';
-    await far.run('sh', ['-ec', `modprobe pppoe; ${options}`]);
-    network.start(far, `pppoe-server -F -I cable0 -L ${FAR[0]} -R ${WAN[0]} -N 1`);
-    network.start(gateway, `pppd plugin pppoe.so nic-cable0 ifname ${EGRESS} noipdefault nodetach nolog`);
-    for (const host of [gateway, far])
-      await until(
-        'PPP is up',
-        async () => (await host.run('ip', ['address'])).match(/inet6? \S+ peer/g)?.length === 2,
-      );
+    await dial(network, cable, network.far, EGRESS, [FAR, WAN]);
     await route(network, 'ppp0');
   };
+}
+
+/** Makes a router of the gateway, once it has `INGRESS` and near has `nearName`. */
+async function routeIncoming({ near, gateway, far }: Network, nearName: string): Promise<void> {
+  await gateway.veth('out0', far, 'net0');
+  await gateway.ip(...addressing(INGRESS, LAN), ...addressing('out0', WAN));
+  await near.ip(...addressing(nearName, NEAR), ...defaultRoutes(nearName, LAN));
+  await far.ip(...addressing('net0', FAR), ...defaultRoutes('net0', WAN));
+}
+
+/** The link takes what arrives on the cable's card, or on an overlay of it. */
+export function incoming(cable: Cable, overlay?: Overlay): Layout {
+  return async (network) => {
+    const card = overlay ? 'cable0' : INGRESS;
+    network.plug(cable, card, network.near, overlay ? 'cable0' : 'net0');
+    await letMerge(network.gateway, card);
+    if (overlay) await overlayBetween(overlay, network.gateway, INGRESS, network.near);
+    await routeIncoming(network, 'net0');
+  };
+}
+
+export function incomingDialled(cable: Cable): Layout {
+  return async (network) => {
+    await dial(network, cable, network.near, INGRESS, [NEAR, LAN]);
+    await routeIncoming(network, 'ppp0');
+  };
+}
+
+/** A card merges only the packets that it finds waiting. With this it waits a millisecond for more. */
+async function letMerge(host: Namespace, card: string): Promise<void> {
+  const merge = `mount -t sysfs none /sys; echo 1000000 >/sys/class/net/${card}/gro_flush_timeout`;
+  await host.run('unshare', ['--mount', 'sh', '-ec', merge]);
 }
 
 /** The gateway is a box in the cable between near and far, who may run an overlay across it. */
@@ -110,9 +153,7 @@ export function bridged(from: Cable, to: Cable, overlay?: Overlay): Layout {
     network.plug(from, BRIDGE.from, near, overlay ? 'cable0' : 'net0');
     network.plug(to, BRIDGE.to, far, overlay ? 'cable0' : 'net0');
     await gateway.ip(...[BRIDGE.from, BRIDGE.to].map((name) => `link set ${name} addrgenmode none up`));
-    // A card merges only the packets that it finds waiting. With this it waits a millisecond for more.
-    const merge = `mount -t sysfs none /sys; echo 1000000 >/sys/class/net/${BRIDGE.from}/gro_flush_timeout`;
-    await gateway.run('unshare', ['--mount', 'sh', '-ec', merge]);
+    await letMerge(gateway, BRIDGE.from);
     if (overlay) await overlayBetween(overlay, near, 'net0', far);
     await near.ip(...addressing('net0', WAN));
     await far.ip(...addressing('net0', FAR));

@@ -25,6 +25,7 @@ interface Flags {
   readonly case?: string[];
   readonly jobs?: string;
   readonly verbose?: boolean;
+  readonly ring: boolean;
 }
 
 function defaultKernels(): Kernel[] {
@@ -40,7 +41,11 @@ function verdict({ failure, singlePackets }: Outcome): string {
 }
 
 /** One outcome for each case, in their order. */
-async function tryKernel(kernel: Kernel, cases: readonly Case[], verbose: boolean): Promise<Outcome[]> {
+async function tryKernel(
+  kernel: Kernel,
+  cases: readonly Case[],
+  { verbose, ring }: Flags,
+): Promise<Outcome[]> {
   console.log(`Booting Linux ${kernel.release}`);
   const outcomes: Outcome[] = [];
   const note = (outcome: Outcome): void => {
@@ -51,7 +56,7 @@ async function tryKernel(kernel: Kernel, cases: readonly Case[], verbose: boolea
   };
   const guest = await runInGuest({
     kernel,
-    script: `node build/kernels/in-guest.js ${cases.map(({ name }) => name).join(' ')}`,
+    script: `node build/kernels/in-guest.js ${cases.map(({ name }) => name).join(' ')}${ring ? '' : ' --no-ring'}`,
     qemuOptions: [...STEADY_TIME, ...cableOptions()],
     limitSeconds: LIMIT_SECONDS,
     onLine(line) {
@@ -75,7 +80,7 @@ function writePage(kernels: readonly Kernel[], columns: readonly Outcome[][]): v
     ...kernels.map(({ release }) => release.replace('-amd64', '')),
   ];
   const rows = CASES.map(({ mode, title, name }, row) => [
-    `\`${mode}\``,
+    mode === 'ingress' ? '`egress`, direction `in`' : `\`${mode}\``,
     title,
     `\`${name}\``,
     ...columns.map((outcomes) => verdict(outcomes[row])),
@@ -93,21 +98,23 @@ async function check(flags: Flags): Promise<void> {
   const columns: Outcome[][] = [];
   const waiting = kernels.entries();
   const work = async (): Promise<void> => {
-    for (const [column, kernel] of waiting)
-      columns[column] = await tryKernel(kernel, cases, flags.verbose === true);
+    for (const [column, kernel] of waiting) columns[column] = await tryKernel(kernel, cases, flags);
   };
   await Promise.all(Array.from({ length: jobs }, work));
-  if (flags.kernel === undefined && flags.case === undefined) writePage(kernels, columns);
+  if (flags.kernel === undefined && flags.case === undefined && flags.ring) writePage(kernels, columns);
   const failed = columns.flat().filter(({ failure }) => failure !== undefined).length;
   console.log(`${columns.flat().length - failed} passed, ${failed} failed`);
   if (failed > 0) process.exitCode = 1;
 }
 
 const command = new Command('check:kernels')
-  .description('With neither --kernel nor --case, it also rewrites the table in docs/results/kernels.md.')
+  .description(
+    'With none of --kernel, --case and --no-ring, it also rewrites the table in docs/results/kernels.md.',
+  )
   .option('--kernel <versions...>', `series or releases (default: ${[...SERIES, OLD_RELEASE].join(' ')})`)
   .addOption(new Option('--case <names...>', 'only these cases').choices(CASES.map(({ name }) => name)))
   .option('--jobs <count>', 'guests at once (default: one for each core)')
+  .option('--no-ring', 'have the daemon read with system calls')
   .option('--verbose', "show the guest's console, with the daemon's log of each failed case")
   .exitOverride()
   .action(check);
