@@ -20,7 +20,8 @@ export interface StatsDocument extends Omit<LinkStatus, 'totals' | 'worker'> {
   readonly probe?: ProbeStatus;
 }
 
-export interface AlgorithmDocument extends Pick<AlgorithmDefinition, 'name' | 'summary' | 'state' | 'knob'> {
+export interface AlgorithmDocument
+  extends Pick<AlgorithmDefinition, 'name' | 'summary' | 'use' | 'state' | 'knob'> {
   readonly parameters: ParametersSchema;
   readonly hasBenefit: boolean;
 }
@@ -53,10 +54,11 @@ export function statsDocument(link: GatewayLink, withHistograms: boolean): Stats
 }
 
 export function algorithmDocument(definition: AlgorithmDefinition): AlgorithmDocument {
-  const { name, summary, parameters, state, knob, benefit } = definition;
+  const { name, summary, use, parameters, state, knob, benefit } = definition;
   return {
     name,
     summary,
+    use,
     parameters: parametersSchema(parameters),
     state,
     knob,

@@ -210,6 +210,7 @@ export function apiSchemas(algorithms: Registry): Properties {
     Algorithm: Type.Object({
       name: Type.String(),
       summary: Type.String(),
+      use: Type.Optional(Type.String({ description: 'When to choose it' })),
       parameters: ref('Parameters'),
       state: anyObject,
       knob: Type.Optional(Type.String({ description: 'The key of the state that the controller turns' })),

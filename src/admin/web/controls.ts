@@ -70,12 +70,13 @@ export class Controls {
         chosen.parameters,
         keys.includes('gamma') ? ['gamma'] : keys.slice(0, MOST_PROMINENT_PARAMETERS),
       );
-      setText(this.type.hint, chosen.summary.replaceAll('`', ''));
       // Between algorithms that both price delay, gamma means the same, and is offered again.
       if (swapping && chosen.hasBenefit && algorithms.get(aqm.type)?.hasBenefit) {
         this.aqmForm.fields.find((field) => field.key === 'gamma')?.suggest(aqm.gamma);
       }
     }
+    const hint = swapping && chosen.use ? `${chosen.summary}. ${chosen.use}` : chosen.summary;
+    setText(this.type.hint, hint.replaceAll('`', ''));
     this.aqmForm.follow(swapping ? {} : aqm);
   }
 

@@ -43,13 +43,13 @@ export const QUEUE_CHARTS: readonly TimeChartPlan[] = [
   {
     id: 'flow-queues',
     title: () => 'Flow queues',
-    applies: ({ algorithm }) => 'isolate' in algorithm.parameters.properties,
+    applies: hasState('backloggedQueues'),
     format: (value, digits) => quantity(value, undefined, digits),
     range: fromZero(4),
     lines: [
       { name: 'estimated flows', colour: 'edge', value: (sample) => Math.round(sample.activeFlows) },
-      { name: 'hold packets', colour: 'blue', optional: true, value: ({ state }) => state.backloggedQueues },
-      { name: 'signalled', colour: 'amber', optional: true, value: ({ state }) => state.signallingQueues },
+      { name: 'hold packets', colour: 'blue', value: ({ state }) => state.backloggedQueues },
+      { name: 'signalled', colour: 'amber', value: ({ state }) => state.signallingQueues },
     ],
   },
   {

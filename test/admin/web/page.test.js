@@ -5,6 +5,13 @@ import { scratch, until } from '../../support/testbed.js';
 import { gatewayWith, MemoryGateway, serve } from '../memory-gateway.js';
 import { drawn, inkOf, visit } from './visit.js';
 
+function setHidden(page, hidden) {
+  return page.evaluate((value) => {
+    Object.defineProperty(document, 'hidden', { value, configurable: true });
+    document.dispatchEvent(new Event('visibilitychange'));
+  }, hidden);
+}
+
 t.test('the page draws a link, takes changes by keyboard, and keeps them through a reload', async (t) => {
   const { page, sees, gateway, get } = await visit(t, gatewayWith({ aqm: 'odt' }));
   await sees('#connection', 'Live');
@@ -90,10 +97,7 @@ t.test('the page tells a lost connection from a run that is over, and finds the 
   await sees('#connection', 'Live');
 
   // A tab that is not in front learns of the end too.
-  await page.evaluate(() => {
-    Object.defineProperty(document, 'hidden', { value: true, configurable: true });
-    document.dispatchEvent(new Event('visibilitychange'));
-  });
+  await setHidden(page, true);
   const listen = new URL(admin.url).host;
   await admin.close();
   await sees('#over:visible', 'The run is over');
@@ -116,6 +120,17 @@ t.test('the page tells a lost connection from a run that is over, and finds the 
   await sees('#tiles', 'of 3 Mbit/s');
   await sees('#warnings', '<b>wan0</b> is down');
   t.notOk(await page.isVisible('#over'));
+});
+
+t.test('a hidden tab gives its stream up when another is shown, and catches up on return', async (t) => {
+  const { page, sees, get, gateway } = await visit(t, new MemoryGateway());
+  await sees('#connection', 'Live');
+  await setHidden(page, true);
+  await page.evaluate(() => new BroadcastChannel('aqmd').postMessage('shown'));
+  await until('the stream is closed', async () => /^aqmd_stream_clients 0$/m.test(await get('/metrics')));
+  gateway.run(3);
+  await setHidden(page, false);
+  await sees('#tiles', 'of 8 Mbit/s');
 });
 
 t.test('with a token the page asks for it once', async (t) => {
