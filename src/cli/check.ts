@@ -2,8 +2,10 @@ import { BlockList, isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import type { Command } from 'commander';
 import { checkAccess } from '../admin/access.js';
+import { checkSocket } from '../admin/unix-socket.js';
 import { type DaemonConfig, daemonDocument, formatListen, loadDaemonConfig } from '../config/daemon.js';
 import { InputError } from '../config/input-error.js';
+import { findScenario } from '../config/packaged-scenarios.js';
 import type { QueueConfig } from '../config/queue.js';
 import { loadScenario } from '../config/scenario.js';
 import { formatQuantity } from '../config/units.js';
@@ -27,11 +29,11 @@ export function define(command: Command): void {
     .argument('[file]', 'a configuration for run, or a scenario for sim and lab')
     .option('--config <file>', 'the same')
     .option('--json', 'print what was read, with every quantity in base units')
-    .option('--for-reload', 'leave out what only a start uses: the token, the address and the recording')
+    .option('--for-reload', 'leave out what only a start uses: the token, the addresses and the recording')
     .action(async (argument: string | undefined, flags: Flags) => {
       const file = argument ?? flags.config;
       if (file === undefined) throw new InputError('name the file to check');
-      const yaml = new YamlFile(file);
+      const yaml = new YamlFile(findScenario(file));
       const document = yaml.read((data) => readMapping(data, []));
       if (!('links' in document) && SCENARIO_KEYS.some((key) => key in document)) {
         const scenario = await loadScenario(file);
@@ -47,6 +49,7 @@ export function define(command: Command): void {
       for (const { queue } of config.links) printNotices(queue.notices);
       if (!flags.forReload) {
         yaml.read(() => checkAccess(config));
+        await checkSocket(config);
         for (const warning of [listenWarning(config), recordWarning(config)])
           if (warning !== undefined) console.error(`aqmd: warning: ${warning}`);
       }

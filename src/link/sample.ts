@@ -55,6 +55,8 @@ export function takeSample(
 ): Sample {
   const period = periodBetween(before, after);
   const { knob } = aqm.definition;
+  // A link with no rate has no utilization to set against its delay.
+  const unshaped = after.unshapedBytes > before.unshapedBytes || after.capacityBytes === 0;
   const benefit = aqm.price ? benefitAt(aqm.price, period) : aqm.definition.benefit?.(aqm.values, period);
   return {
     link,
@@ -67,6 +69,6 @@ export function takeSample(
     aqm: controller.type,
     state: controller.state,
     ...(knob !== undefined && { knob: controller.state[knob] }),
-    ...(benefit !== undefined && { benefit }),
+    ...(benefit !== undefined && !unshaped && { benefit }),
   };
 }
