@@ -12,7 +12,7 @@ import { sweepReport } from '../sweep/report.js';
 import type { Results } from '../sweep/results.js';
 import { runSweep } from '../sweep/run.js';
 import { doubtsOf, planDocument, planText, sweepCsv, sweepDocument, sweepText } from '../sweep/table.js';
-import { collect, splitAssignment } from './queue-flags.js';
+import { collect, printNotices, splitAssignment } from './queue-flags.js';
 import { addScenarioFlags, overridesFromFlags } from './scenario-flags.js';
 
 interface Flags extends Mapping {
@@ -36,7 +36,8 @@ Values:
   10kB..1MB:7:log    7 values with equal ratios
 
 Keys:
-  buffer, rate, flows, rtt, tcp, ...   as the flag of that name
+  buffer, rate, loss, flows, rtt, ...  as the flag of that name
+  link.jitter, link.ecn                the link's, where the traffic has a key of that name too
   gamma, aqm.gamma                     a parameter, for the algorithms that have it
   cdp.probability, droptail.buffer     any key, for one algorithm alone
   traffic[1].rate                      a key of one group of traffic, counted from 0
@@ -84,6 +85,7 @@ async function sweep(file: string | undefined, flags: Flags): Promise<void> {
   const plan = await readPlan(file, flags);
   const outputs = checkOutputs(file, flags);
   console.error(describeWork(plan, flags.lab ? undefined : jobs));
+  printNotices(plan.notices);
   for (const warning of plan.warnings) console.error(`aqmd: ${warning}`);
   if (flags.dryRun) {
     process.stdout.write(flags.json ? asJson(planDocument(plan)) : planText(plan));

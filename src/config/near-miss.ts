@@ -33,6 +33,12 @@ const SYNONYMS: readonly (readonly [ours: string, theirs: string])[] = [
   ['overwrite', 'force'],
   ['output', 'out'],
   ['csv', 'output out'],
+  ['upAqm', 'uplinkqueue'],
+  ['downAqm', 'downlinkqueue'],
+  ['upBuffer', 'uplinkqueueargs'],
+  ['downBuffer', 'downlinkqueueargs'],
+  ['record', 'uplinklog downlinklog'],
+  ['hostNetwork', 'internet nat'],
 ];
 
 /** The one of `known` that differs from `written` only in case and punctuation, is its synonym, or is one typo away. */

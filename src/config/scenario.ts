@@ -4,12 +4,13 @@ import type { Prices } from '../aqm/benefit/price.js';
 import type { Registry } from '../aqm/contract.js';
 import { builtInAlgorithms } from '../aqm/registry.js';
 import { type ParameterSet, type Values, type ValuesOf, withDefaults } from '../schema/parameters.js';
+import { BUFFER_KEYS } from './buffer.js';
 import { readModules } from './daemon.js';
 import { InputError, type KeyPath, quote } from './input-error.js';
 import { loadAlgorithms } from './modules.js';
 import { requireScenario } from './packaged-scenarios.js';
+import { readPrice } from './price.js';
 import { type QueueConfig, type QueueContext, queueDocument, readQueue } from './queue.js';
-import { readPrice } from './scenario-price.js';
 import {
   completeTraffic,
   packetSizeBytes,
@@ -91,6 +92,8 @@ export interface Scenario extends ValuesOf<typeof scenarioParameters> {
   /** In order of time. Some may lie past the end of the run. */
   readonly changes: readonly ScenarioChange[];
   readonly document: ScenarioDocument;
+  /** The link's `buffer` as the user wrote it, which the document does not keep. A bare number earns a warning. */
+  readonly writtenBuffer?: unknown;
   /** Where the document's relative file names start. */
   readonly directory: string;
 }
@@ -178,7 +181,17 @@ export function readScenario(
     traffic: groups,
     changes: changes.map((change) => ({ atSeconds: change.atSeconds, ...change.document })),
   };
-  return { ...values, ...about, algorithms, queue, traffic, changes, document, directory };
+  return {
+    ...values,
+    ...about,
+    algorithms,
+    queue,
+    traffic,
+    changes,
+    document,
+    directory,
+    writtenBuffer: link.buffer,
+  };
 }
 
 const overridable = {
@@ -216,14 +229,21 @@ export function varyScenario(scenario: Scenario, overrides: ScenarioOverrides): 
     traffic.push({ ...overlay(own), ...rtt, ...own } as Values);
   }
 
-  const change = readMapping(overrides.link ?? {}, ['link']);
+  // A link's own price would take precedence over the one that is given here.
+  const change: Mapping = {
+    ...(overrides.price !== undefined && { price: null }),
+    ...readMapping(overrides.link ?? {}, ['link']),
+  };
+  const buffer = BUFFER_KEYS.some((key) => key in change) ? change.buffer : scenario.writtenBuffer;
+  const asWritten =
+    buffer == null ? {} : { ...Object.fromEntries(BUFFER_KEYS.map((key) => [key, undefined])), buffer };
   const queue = readLink(change, { algorithms, directory: process.cwd() }, scenario.queue);
   const sized = (change.meanPacket ?? change.meanPacketBytes ?? document.link.meanPacketBytes) != null;
   const varied = {
     ...document,
     ...within(scenarioParameters),
     ...(overrides.price !== undefined && { price: overrides.price }),
-    link: linkDocument(queue, sized),
+    link: { ...linkDocument(queue, sized), ...asWritten },
     traffic,
   };
   return readScenario(varied, scenario.directory, algorithms);

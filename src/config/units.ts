@@ -56,7 +56,9 @@ function misspelling(text: string, unit: Unit): string | undefined {
   const [, low, lowUnit, high, highUnit] = TWO_QUANTITIES.exec(text) ?? [];
   if (highUnit && factorOf(highUnit.toLowerCase(), unit) !== undefined) {
     const range = `${low}${lowUnit || highUnit}..${high}${highUnit}`;
-    return text === range ? 'is a range: give one value here' : `is not one value: write a range as ${range}`;
+    return text === range
+      ? 'is a range: give one value here'
+      : `is not one value: where a range is allowed, write it as ${range}`;
   }
   const [, digits, letter] = /^([\d.]+)\s*([a-z])$/i.exec(text) ?? [];
   const prefix = letter?.toLowerCase();

@@ -54,6 +54,8 @@ export function readChoice<Choice extends string>(
   const choice = choices.find((candidate) => candidate.toLowerCase() === wanted);
   if (choice !== undefined) return choice;
   const problem = input === undefined ? 'is missing' : `${quote(input)} is unknown`;
+  if (wanted?.includes(','))
+    throw new InputError(`${quote(input)} is a list: give one, or compare several with aqmd sweep`, path);
   const near = wanted && nearMiss(wanted, choices);
   const cure = `choose from ${choices.join(', ')}${near ? `. The nearest is ${near}` : ''}`;
   throw new InputError(`${problem}: ${cure}`, path);
@@ -132,6 +134,11 @@ export function readValues(
       throw new InputError(`repeats ${spellings.get(key)}: give only one`, [...path, name]);
     spellings.set(key, name);
     if (raw === null) delete values[key];
+    else if (typeof raw === 'string' && /[,\s]\w+=/.test(raw))
+      throw new InputError(
+        `${quote(raw)} holds several settings: give each by itself, as with a --set for each`,
+        [...path, name],
+      );
     else values[key] = readValue(parameter, raw, [...path, name], name === key);
   }
   return values;

@@ -42,7 +42,7 @@ td summary{margin:0}
 `;
 
 /** Charts of these sizes are shown at about their own size: two side by side, or one across the page. */
-export const HALF_CHART = { width: 576, height: 320 } as const;
+const HALF_CHART = { width: 576, height: 320 } as const;
 const WIDE_CHART = { width: 1164, height: 480 } as const;
 /** A page runs no script, so it holds each chart a second time for a narrow screen. */
 const PHONE_CHART = { width: 356, height: 300 } as const;
@@ -80,9 +80,8 @@ export function headlineFigures(items: readonly (readonly [name: string, value: 
   return markup`<dl>${items.map(([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>\n`;
 }
 
-export function figures(charts: readonly (Drawing | string)[], { wide = false } = {}): Markup {
+export function figures(charts: readonly Drawing[], { wide = false } = {}): Markup {
   const items = charts.map((draw) => {
-    if (typeof draw === 'string') return markup`<figure><div>${new Markup(draw)}</div></figure>\n`;
     const [small, large] = (wide ? [TALL_PHONE_CHART, WIDE_CHART] : [PHONE_CHART, HALF_CHART]).map(
       (size) => new Markup(draw(size)),
     );

@@ -31,7 +31,10 @@ const FIRST_COLUMNS = [
   'benefit',
   'probeRttSeconds',
 ] as const satisfies readonly (keyof Sample)[];
-const COLUMNS = [...new Set([...FIRST_COLUMNS, 'fallingBehind' as const, ...SAMPLED_COUNTS])];
+const LAST_COLUMNS = ['sentPayloadBytes', 'exceptedPackets', 'exceptedBytes'] as const;
+const COLUMNS = [
+  ...new Set([...FIRST_COLUMNS, 'fallingBehind' as const, ...SAMPLED_COUNTS, ...LAST_COLUMNS]),
+];
 
 /** `stateKeys` are the keys of the algorithms' state that get a column, named like `state.probability`. */
 export function sampleCsvHeader(stateKeys: readonly string[] = []): string {

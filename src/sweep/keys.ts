@@ -1,8 +1,11 @@
 /** What a key of `--vary` or `--set` names: a setting of the scenario, the link, a group of traffic or an algorithm. */
 import type { AlgorithmDefinition } from '../aqm/contract.js';
 import { InputError, quote } from '../config/input-error.js';
+import { nearMiss } from '../config/near-miss.js';
 import { scenarioParameters } from '../config/scenario.js';
 import { tcpParameters, trafficParameters } from '../config/scenario-traffic.js';
+import { flagOf, shortNames } from '../config/unknown-key.js';
+import { VARYING } from '../config/varying.js';
 import { linkParameters } from '../link/parameters.js';
 import { type Parameter, type ParameterSet, shortName } from '../schema/parameters.js';
 
@@ -30,10 +33,13 @@ const { seed: _seed, ...runParameters } = scenarioParameters;
 const { delaySeconds: _near, delayMaxSeconds: _far, ...queueParameters } = linkParameters;
 const { flows, ecn } = trafficParameters.long;
 const SCENARIO: ParameterSet = { flows, ...tcpParameters, ecn, ...runParameters };
+/** What `--vary` takes by a bare name, beside the algorithms' parameters. */
+export const VARIED_PARAMETERS: ParameterSet = { ...queueParameters, ...SCENARIO };
 const TRAFFIC: ParameterSet = {
   ...Object.assign({}, ...Object.values(trafficParameters)),
   packets: { kind: 'number', min: 1, max: 1e6, default: 1, description: 'The size of a short flow' },
 };
+const TRACES: readonly string[] = Object.values(VARYING).map(({ trace }) => trace);
 const NOT_VARIED: Readonly<Record<string, string>> = {
   seed: 'is not varied like this: give --seeds, like --seeds 10',
   price: "judges the runs and does not change them: give --price once, or vary an algorithm's gamma",
@@ -72,17 +78,22 @@ export function readKey(text: string, swept: readonly AlgorithmDefinition[], fla
     throw new InputError(`${flag} ${quote(text)} ${problem}`);
   };
   if (flag === '--vary' && Object.hasOwn(NOT_VARIED, key)) fail(NOT_VARIED[key]);
-  const names = (parameters: ParameterSet): string =>
-    Object.entries(parameters)
-      .map((entry) => shortName(...entry))
-      .join(', ') || 'no parameters';
+  const names = (parameters: ParameterSet): string => shortNames(parameters).join(', ') || 'no parameters';
   if (/^traffic\b/.test(key))
     fail(`is unknown: write it like traffic[1].rate, with a key from ${names(TRAFFIC)}`);
   if (!only && head !== '' && head !== 'aqm' && head !== 'link') {
     fail(`names an algorithm that is not in the sweep: list it, like --aqm ${swept[0].name},${head}`);
   }
+  const own = scope.flatMap(({ parameters }) => shortNames(parameters));
+  const near = nearMiss(key, [...own, ...shortNames(VARIED_PARAMETERS)]);
+  if (near !== undefined && near !== key && (flag === '--vary' || own.includes(near)))
+    fail(`is unknown: write ${near}${near === 'buffer' ? ', with values like 100p for packets' : ''}`);
+  if (near !== undefined && flag === '--set' && !own.includes(near))
+    fail(
+      `is no parameter of an algorithm here: write ${flagOf(near)}${near === 'buffer' ? ', like --buffer 100p' : ''}`,
+    );
   const lists = scope.map(({ name, parameters }) => `\n  ${name}: ${names(parameters)}`);
-  const others = `\n  the link: trace, ${names(queueParameters)}\n  the traffic and the run: ${names(SCENARIO)}`;
+  const others = `\n  the link: ${TRACES.join(', ')}, ${names(queueParameters)}\n  the traffic and the run: ${names(SCENARIO)}`;
   return fail(`is unknown. The keys are those of${lists.join('')}${flag === '--vary' ? others : ''}`);
 }
 
@@ -98,8 +109,8 @@ function readOtherKey(key: string): Omit<Key, 'only' | 'algorithms'> | undefined
   if (inScenario)
     return { ...inScenario, place: 'scenario', label: inScenario.name, column: inScenario.full };
   const linkKey = key.replace(/^link\./, '');
-  const trace = { name: 'trace', full: 'trace', parameter: undefined, bare: false };
-  const inLink = linkKey === 'trace' ? trace : find(queueParameters, linkKey);
+  const trace = { name: linkKey, full: linkKey, parameter: undefined, bare: false };
+  const inLink = TRACES.includes(linkKey) ? trace : find(queueParameters, linkKey);
   if (!inLink) return undefined;
   const prefix = find(SCENARIO, inLink.name) ? 'link.' : '';
   return { ...inLink, place: 'link', label: prefix + inLink.name, column: prefix + inLink.full };

@@ -1,5 +1,6 @@
 /** The values that a key takes in a sweep: `2,10,20`, `1ms..10ms:10`, `10kB..1MB:9:log`, or a list of these. */
 
+import { readBuffer } from '../config/buffer.js';
 import { InputError, quote } from '../config/input-error.js';
 import { formatQuantity, parseRange } from '../config/units.js';
 import { readBoolean, readChoice, readNumber } from '../config/values.js';
@@ -15,11 +16,26 @@ export interface Level {
   readonly text: string;
 }
 
+/** A buffer may be in packets or in time. Its first value says which, and then it has a column of that name. */
+export function inFormOf(values: string, key: Key): Key {
+  if (!isBuffer(key) || key.parameter?.kind !== 'number') return key;
+  const [column] = Object.keys(readBuffer({ buffer: values.split(/,|\.\./)[0] }, [], {}, {}));
+  if (column === key.column) return key;
+  const form =
+    column === 'bufferPackets' ? { unit: undefined } : ({ unit: 'seconds', integer: false } as const);
+  return { ...key, column, parameter: { ...key.parameter, ...form } };
+}
+
+function isBuffer({ place, name, bare }: Key): boolean {
+  return place === 'link' && name === 'buffer' && !bare;
+}
+
 /** In the order given, without repeats. Whether a value is in range is left to the scenario. */
 export function readLevels(text: string, key: Key): Level[] {
-  const levels = new Map<string, Level>();
+  const levels = new Map<Value, Level>();
   for (const item of text.split(',')) {
-    for (const level of readItem(item.trim(), key)) levels.set(level.text, level);
+    for (const level of readItem(item.trim(), key))
+      if (!levels.has(level.value)) levels.set(level.value, level);
     if (levels.size > MOST_LEVELS)
       throw new InputError(`has over ${MOST_LEVELS} values, the limit`, [key.name]);
   }
@@ -39,9 +55,11 @@ function readItem(item: string, key: Key): Level[] {
           : readChoice(item, parameter.choices, path);
     return [{ value, text: String(value) }];
   }
-  const write = (value: number): string => formatQuantity(value, parameter.unit, 15);
-  const read = (number: string): number =>
-    readNumber(number, { ...parameter, min: -Infinity, max: Infinity }, path, key.bare);
+  const write = (value: number): string =>
+    item.includes('%')
+      ? `${formatQuantity(100 * value, undefined, 15)}%`
+      : formatQuantity(value, parameter.unit, 15) + (key.column === 'bufferPackets' ? 'p' : '');
+  const read = (text: string): number => readValue(text, key, parameter);
   if (!item.includes('..')) return [{ value: read(item), text: write(read(item)) }];
 
   // Without a count, a range of round trips is one value: the flows are spread over it.
@@ -62,6 +80,20 @@ function readItem(item: string, key: Key): Level[] {
     throw new InputError(`${quote(item)} is logarithmic, so both ends must be above 0`, path);
   }
   return spaced(first, last, Number(count), log, parameter).map((value) => ({ value, text: write(value) }));
+}
+
+function readValue(text: string, key: Key, parameter: NumberParameter): number {
+  if (!isBuffer(key)) {
+    // Only its range shows that a number is a share, which may be a percentage.
+    const range = text.includes('%') ? parameter : { ...parameter, min: -Infinity, max: Infinity };
+    return readNumber(text, range, [key.name], key.bare);
+  }
+  const value = readBuffer({ buffer: text }, [], {}, {})[key.column];
+  if (value !== undefined) return Number(value);
+  throw new InputError(
+    `${quote(text)} is not like the first value: write all in bytes, in packets or in time`,
+    [key.name],
+  );
 }
 
 /** The ends are exact. Between them values are rounded, to three digits or as many as keep the spacing even. */

@@ -3,6 +3,8 @@ import { type Prices, priceParameters } from '../aqm/benefit/price.js';
 import type { AlgorithmDefinition } from '../aqm/contract.js';
 import { queueDifferences } from '../config/differences.js';
 import { InputError } from '../config/input-error.js';
+import { readPrice } from '../config/price.js';
+import type { Notice } from '../config/queue.js';
 import {
   readScenario,
   type Scenario,
@@ -10,11 +12,10 @@ import {
   type ScenarioOverrides,
   varyScenario,
 } from '../config/scenario.js';
-import { readPrice } from '../config/scenario-price.js';
 import { readTrafficValues } from '../config/scenario-traffic.js';
 import { type Mapping, readChoice } from '../config/values.js';
 import { type Key, readKey } from './keys.js';
-import { type Level, readLevels } from './levels.js';
+import { inFormOf, type Level, readLevels } from './levels.js';
 
 export const MOST_COMBINATIONS = 5000;
 export const MOST_RUNS = 50_000;
@@ -61,6 +62,8 @@ export interface Plan {
   readonly combinations: readonly Combination[];
   /** What would mislead a reader of the table. */
   readonly warnings: readonly string[];
+  /** About the links, each once. */
+  readonly notices: readonly Notice[];
 }
 
 interface Axis {
@@ -91,6 +94,11 @@ export function planSweep(request: SweepRequest): Plan {
   const prices = new Map<string, Prices>();
   const seen = new Map<string, Combination>();
   const warnings = new Set<string>();
+  const notices = new Map<string, Notice>();
+  if (varied.some(({ key }) => key.place === 'scenario' && key.name === 'jitter'))
+    warnings.add(
+      "jitter is the traffic's, on the way back: for the link's, which --jitter sets, vary link.jitter",
+    );
   let { seed, price } = scenario;
   for (const { name: aqm } of algorithms) {
     const [constants] = product(axesOf(aqm, fixed));
@@ -102,7 +110,9 @@ export function planSweep(request: SweepRequest): Plan {
       refuseTwin(combination, seen);
       combinations.push(combination);
       for (const text of overruled(made, settings)) warnings.add(text);
-      ({ seed, price } = made);
+      for (const notice of made.queue.notices) notices.set(notice.message, notice);
+      seed = made.seed;
+      price = made.queue.price ?? made.price;
       if (own !== undefined) prices.set(JSON.stringify(own), own);
     }
   }
@@ -123,6 +133,7 @@ export function planSweep(request: SweepRequest): Plan {
     keys: [...new Map(varied.map(({ key }) => [key.column, key])).values()],
     combinations,
     warnings: [...warnings],
+    notices: [...notices.values()],
   };
 }
 
@@ -157,20 +168,21 @@ function readAxis(
   swept: AlgorithmDefinition[],
   flag: '--vary' | '--set',
 ): Axis {
-  const key = readKey(text, swept, flag);
-  let levels: Level[];
+  const named = readKey(text, swept, flag);
+  let axis: Axis;
   try {
-    levels = readLevels(values, key);
+    const key = inFormOf(values, named);
+    axis = { key, levels: readLevels(values, key) };
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${flag} ${text} ${error.problem}`) : error;
   }
-  if (flag === '--set' && levels.length > 1)
+  if (flag === '--set' && axis.levels.length > 1)
     throw new InputError(`--set ${text} has several values: use --vary`);
-  return { key, levels };
+  return axis;
 }
 
 function refuseRepeats(flag: string, axes: Axis[]): Axis[] {
-  const ids = axes.map(({ key }) => `${key.only} ${key.column}`);
+  const ids = axes.map(({ key }) => `${key.only} ${key.label}`);
   const repeat = axes.find((_, index) => ids.indexOf(ids[index]) < index);
   if (repeat) throw new InputError(`${flag} ${repeat.key.label} is given twice: give it once`);
   return axes;
@@ -180,7 +192,7 @@ function refuseRepeats(flag: string, axes: Axis[]): Axis[] {
 function axesOf(aqm: string, axes: readonly Axis[]): Axis[] {
   const own = axes.filter(({ key }) => key.algorithms.includes(aqm));
   return own.filter(
-    ({ key }) => key.only || !own.some((other) => other.key.only && other.key.column === key.column),
+    ({ key }) => key.only || !own.some((other) => other.key.only && other.key.label === key.label),
   );
 }
 

@@ -2,6 +2,7 @@
 import type { Prices } from '../aqm/benefit/price.js';
 import { formatQuantity } from '../config/units.js';
 import { csvTable } from '../report/csv.js';
+import { alignColumns, asLines } from '../report/text-table.js';
 import { version } from '../version.js';
 import type { Estimate } from './estimate.js';
 import type { Key } from './keys.js';
@@ -28,6 +29,7 @@ const COLUMNS: readonly Column[] = [
   { metric: 'utilization', heading: 'Utilization', scale: 1, decimals: 4 },
   { metric: 'meanQueueDelaySeconds', heading: 'Delay (ms)', scale: 1e3, decimals: 2 },
   { metric: 'p99QueueDelaySeconds', heading: 'p99 (ms)', scale: 1e3, decimals: 1 },
+  { metric: 'goodputBitsPerSecond', heading: 'Goodput (mbit)', scale: 1e-6, decimals: 2 },
   { metric: 'lossRate', heading: 'Loss (%)', scale: 100, decimals: 3 },
   { metric: 'markRate', heading: 'Marks (%)', scale: 100, decimals: 3 },
   { metric: 'jainIndex', heading: "Jain's index", scale: 1, decimals: 3 },
@@ -107,21 +109,24 @@ export function sweepText(results: Results): string {
   const { plan, points, contests, stopped } = results;
   const columns = columnsOf(results);
   const runs = (text: string): string[] => (stopped === undefined ? [] : [text]);
-  const table = alignColumns(1 + plan.keys.length, [
+  const table = alignColumns(
     [
-      'aqm',
-      ...plan.keys.map(({ label }) => label),
-      ...runs('Runs'),
-      ...columns.map(({ heading }) => heading),
-      '',
+      [
+        'aqm',
+        ...plan.keys.map(({ label }) => label),
+        ...runs('Runs'),
+        ...columns.map(({ heading }) => heading),
+        '',
+      ],
+      ...points.map((point) => [
+        ...settingCells(plan, point),
+        ...runs(String(point.runs.length)),
+        ...columns.map((column) => formatEstimate(point.estimates[column.metric], column)),
+        point.standing === 'behind' ? '' : (point.standing ?? ''),
+      ]),
     ],
-    ...points.map((point) => [
-      ...settingCells(plan, point),
-      ...runs(String(point.runs.length)),
-      ...columns.map((column) => formatEstimate(point.estimates[column.metric], column)),
-      point.standing === 'behind' ? '' : (point.standing ?? ''),
-    ]),
-  ]);
+    1 + plan.keys.length,
+  );
   const verdicts = contests.flatMap((contest) => {
     const { best, conditions } = contest;
     if (best === undefined) return [];
@@ -136,7 +141,7 @@ export function sweepText(results: Results): string {
 /** The combinations alone, for a dry run. */
 export function planText(plan: Plan): string {
   const rows = plan.combinations.map((combination) => settingCells(plan, combination));
-  return asLines(alignColumns(Infinity, [['aqm', ...plan.keys.map(({ label }) => label)], ...rows]));
+  return asLines(alignColumns([['aqm', ...plan.keys.map(({ label }) => label)], ...rows]));
 }
 
 /** One row for each combination, in base units. `utilizationMargin` is half the confidence interval. */
@@ -194,16 +199,4 @@ function csvName({ column }: Key): string {
 
 export function settingCells(plan: Plan, combination: Combination): string[] {
   return [combination.aqm, ...plan.keys.map((key) => settingOf(combination, key)?.text ?? '')];
-}
-
-/** The first `leftAligned` columns are names, and the rest figures. */
-function alignColumns(leftAligned: number, rows: readonly (readonly string[])[]): string[] {
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  const pad = (cell: string, column: number): string =>
-    column < leftAligned ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
-  return rows.map((row) => row.map(pad).join('  ').trimEnd());
-}
-
-function asLines(lines: readonly string[]): string {
-  return lines.map((line) => `${line.replace(/\p{Cc}/gu, ' ')}\n`).join('');
 }

@@ -128,3 +128,18 @@ t.test('an error in a file names its line, and an error in a flag does not blame
   await t.rejects(loadScenario(`${directory}/module.yaml`), /module\.yaml:2: modules\[0\].*cannot be loaded/);
   await t.rejects(fromFlags(`${SCENARIOS}mimd.yaml`, '--rtt', '20'), { message: /^rtt "20" has no unit/ });
 });
+
+t.test('the warning for a bare buffer outlasts flags, unless they replace the buffer', async (t) => {
+  const withBuffer = (buffer) => readScenario({ link: { rate: '8mbit', aqm: 'red', buffer }, traffic: [{}] });
+  const warnings = (scenario, link) =>
+    varyScenario(scenario, { link }).queue.notices.map(({ message }) => message);
+  t.match(warnings(withBuffer(10_000), { rate: '1mbit' }), { length: 1, 0: /write 10000p/ });
+  t.match(warnings(withBuffer('100p'), { buffer: '10000' }), { length: 1, 0: /write 10000p/ });
+  t.same(warnings(withBuffer(10_000), { buffer: '10kB' }), []);
+});
+
+t.test("a price from a flag replaces the link's own", async (t) => {
+  const scenario = readScenario({ link: { rate: '8mbit', aqm: 'red', price: 3 }, traffic: [{}] });
+  const { queue, price } = varyScenario(scenario, { price: 7 });
+  t.same([queue.price, price.gamma], [undefined, 7]);
+});

@@ -109,7 +109,7 @@ t.test('a bad sweep is refused whole, with the cause', async (t) => {
   refused(/from 2 to 1000/, { gamma: '1..2:1000000000' });
   refused(/both ends must be above 0/, { flows: '0..10:3:log' });
   refused(/empty value/, { gamma: '1,,2' });
-  refused(/"bufer" is unknown.*odt: gamma.*the link: .*buffer/s, { bufer: '1,2' });
+  refused(/"nonsense" is unknown.*odt: gamma.*the link: .*buffer/s, { nonsense: '1,2' });
   refused(/"constructor" is unknown/, { constructor: '1' });
   refused(/not in the sweep: list it, like --aqm odt,cdp/, { 'cdp.probability': '0.1' });
   refused(/give --seeds/, { seed: '1,2' });
@@ -122,4 +122,25 @@ t.test('a bad sweep is refused whole, with the cause', async (t) => {
   refused(/1000000 combinations.*limits are 5000/, { gamma: '1..2:1000', flows: '1..1000:1000' });
   const udpOnly = readScenario({ ...document, traffic: [{ type: 'udp' }] });
   refused(/rtt changes nothing/, { rtt: '10ms,20ms' }, { scenario: udpOnly });
+});
+
+t.test('a buffer varies in packets or in time, and a loss in percent', async (t) => {
+  const scenario = readScenario({ link: { rate: '8mbit', aqm: 'droptail' }, traffic: [{ flows: 1 }] });
+  const plan = (key, values) => planSweep({ scenario, vary: [[key, values]], seeds: 1 });
+  for (const [key, values, column, texts, numbers] of [
+    ['buffer', '10p..1000p:3:log', 'bufferPackets', '10p 100p 1000p', [10, 100, 1000]],
+    ['buffer', '10ms,0.05s', 'bufferSeconds', '10ms 50ms', [0.01, 0.05]],
+    ['loss', '0,0.1%..10%:3:log', 'loss', '0 0.1% 1% 10%', [0, 0.001, 0.01, 0.1]],
+    ['link.jitter', '1ms,2ms', 'jitterSeconds', '1ms 2ms', [0.001, 0.002]],
+  ]) {
+    const { combinations } = plan(key, values);
+    t.equal(combinations.map(({ settings }) => settings[0].text).join(' '), texts);
+    t.same(
+      combinations.map(({ document }) => document.link[column]),
+      numbers,
+    );
+  }
+  t.throws(() => plan('buffer', '10p,20kB'), /"20kB" is not like the first value/);
+  t.throws(() => plan('limit', '10,20'), /write buffer, with values like 100p/);
+  t.match(plan('jitter', '1ms,2ms').warnings, [/vary link.jitter/]);
 });

@@ -85,7 +85,7 @@ t.test('bad input is refused before the first run', async (t) => {
   writeFileSync(join(folder, 'kept.csv'), 'precious');
   for (const [flags, message] of [
     ['--vary mood=hangs --csv kept.csv', /kept.csv exists/],
-    ['--vary mood=hangs --vary buffer=10kB,1 --html new.html', /buffer=1B: buffer "1B" is out of range/],
+    ['--vary mood=hangs --vary buffer=10kB,1 --html new.html', /buffer "1" is out of range/],
     ['--vary mood=hangs --csv new.html --html ./new.html', /is the CSV file too/],
   ]) {
     const { status, stdout, stderr } = sweep(`--module moody.mjs --aqm moody ${flags}`);

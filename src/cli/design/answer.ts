@@ -42,17 +42,6 @@ export function figure(value: number): string {
   return value !== 0 && Math.abs(value) < 1e-4 ? value.toExponential(3) : formatQuantity(value, undefined);
 }
 
-/** Rows with their columns aligned. */
-export function columns(rows: readonly (readonly string[])[]): string[] {
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  return rows.map((row) =>
-    row
-      .map((cell, column) => cell.padEnd(widths[column]))
-      .join('  ')
-      .trimEnd(),
-  );
-}
-
 export function printAnswer({ document, lines }: Answer, flags: Mapping): void {
   console.log(flags.json ? JSON.stringify(document, null, 2) : lines.join('\n'));
 }

@@ -12,9 +12,9 @@ import {
   largestGamma,
   largestRtt,
 } from '../../model/avq-stability.js';
+import { alignColumns } from '../../report/text-table.js';
 import {
   type Answer,
-  columns,
   FLOWS_RANGE,
   figure,
   JSON_FLAG,
@@ -110,7 +110,7 @@ export function designAvq(flags: Mapping): Answer {
     },
     lines: [
       `AVQ at ${figure(packetsPerSecond)} packets/s, ${stated.join(', ')}`,
-      ...columns(
+      ...alignColumns(
         solved.map(({ label, value, format }) => [
           `  ${label}`,
           value === undefined ? 'none' : format(value),

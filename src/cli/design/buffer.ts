@@ -4,9 +4,9 @@ import { formatQuantity, parseRange } from '../../config/units.js';
 import { type Mapping, readNumber } from '../../config/values.js';
 import { squareRootBuffer, typicalRtt, unsynchronizedBuffer } from '../../model/buffer-rules.js';
 import { aggregateBeta, criticalBuffer, mimdCycle } from '../../model/mimd.js';
+import { alignColumns } from '../../report/text-table.js';
 import {
   type Answer,
-  columns,
   FLOWS_RANGE,
   figure,
   JSON_FLAG,
@@ -96,7 +96,7 @@ export function designBuffer(flags: Mapping): Answer {
     lines: [
       `${flows} ${flows === 1 ? 'flow' : 'flows'} at ${formatQuantity(link.rateBitsPerSecond, 'bitsPerSecond')}, ${low === high ? '' : 'harmonic mean '}round trip ${time(rttSeconds)}`,
       '',
-      ...columns([
+      ...alignColumns([
         ['Rule', 'Buffer', 'Packets', 'Drains in'],
         rule('Bandwidth-delay product', pipeBytes),
         rule('Reno, square root, for a utilization of 0.99', squareRootBytes),
@@ -107,7 +107,7 @@ export function designBuffer(flags: Mapping): Answer {
       ]),
       '',
       `MIMD with beta ${mimd.beta} and increase ${mimd.increase}, all flows lose together`,
-      ...columns([
+      ...alignColumns([
         ['Buffer', 'Utilization', 'Mean backlog', 'Mean delay', ''],
         ...mimd.pareto.map((at) => [...point(at), '']),
         ...(mimd.atBuffer ? [[...point(mimd.atBuffer), '(--buffer)']] : []),

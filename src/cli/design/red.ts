@@ -10,9 +10,9 @@ import {
   type RedSetting,
   redOutcome,
 } from '../../model/red-optimum.js';
+import { alignColumns } from '../../report/text-table.js';
 import {
   type Answer,
-  columns,
   figure,
   JSON_FLAG,
   optionalFlag,
@@ -108,7 +108,7 @@ export function designRed(flags: Mapping): Answer {
         : feasible
           ? `The least loss with a mean delay of at most ${figure(delayBound)} packet times`
           : `No setting ${thresholds ? 'with these thresholds ' : ''}meets a mean delay of ${figure(delayBound)} packet times. The nearest is`,
-      ...columns([
+      ...alignColumns([
         ['  lower threshold', packets(setting.minThreshold)],
         ['  upper threshold', packets(setting.maxThreshold)],
         ['  probability there', figure(setting.maxProbability)],
