@@ -18,7 +18,7 @@ export async function runProgram(body: () => Promise<unknown>): Promise<void> {
     }
     const isBug =
       error instanceof TypeError || error instanceof ReferenceError || error instanceof RangeError;
-    console.error(isBug ? error : `aqmd: ${(error as Error).message}`);
+    console.error(isBug ? error : `aqmd: ${(error as Error).message.replace(/[^\P{Cc}\n]/gu, ' ')}`);
     process.exitCode = error instanceof InputError ? 2 : 1;
   }
 }

@@ -1,10 +1,12 @@
 /** Adds the right spelling to commander's complaints about a command line. */
 import { existsSync } from 'node:fs';
-import type { Command } from 'commander';
+import type { Command, Option } from 'commander';
 import { InputError, quote } from '../config/input-error.js';
 import { nearMiss, valueFor } from '../config/near-miss.js';
 import { algorithmsWith, flagOf, sample } from '../config/unknown-key.js';
 
+export const ONE_DIRECTION = /^--(up|down)-/;
+const SWITCHED_OFF = /^(false|no|off|0)$/i;
 const ASSIGNMENT = /^([a-zA-Z][\w.-]*)=(.*)$/s;
 
 /** For a command that has been defined, and for those under it. */
@@ -59,7 +61,7 @@ function strayWordCure(word: string, command: Command): string | undefined {
 /** How this command spells the setting, if it has it. */
 function settingCure(name: string, value: string, command: Command): string | undefined {
   const key = name.replace(/[-_](.)/g, (_, letter: string) => letter.toUpperCase());
-  const options = command.options.filter(({ hidden }) => !hidden);
+  const options = offeredOptions(command);
   const near = nearMiss(
     name,
     options.flatMap(({ long }) => long ?? []),
@@ -70,7 +72,11 @@ function settingCure(name: string, value: string, command: Command): string | un
     return `write ${varied ? '--vary' : '--set'} ${key}=${value}`;
   }
   const placeholder = options.find(({ long }) => long === near)?.flags.match(/<.*>/)?.[0];
-  if (placeholder === undefined) return `write ${near}`;
+  if (placeholder === undefined) {
+    const opposite = near.replace('--', '--no-');
+    if (!SWITCHED_OFF.test(value)) return `write ${near}`;
+    return hasFlag(command, opposite) ? `write ${opposite}` : 'leave it out';
+  }
   // A token is not to be repeated, and a port is not an address.
   if (/file|address/.test(placeholder)) return `write ${near} ${placeholder}`;
   return `write ${near} ${near === flagOf(key) ? value : valueFor(near, value)}`;
@@ -78,4 +84,9 @@ function settingCure(name: string, value: string, command: Command): string | un
 
 function hasFlag(command: Command, flag: string): boolean {
   return command.options.some(({ long }) => long === flag);
+}
+
+/** A shell's help leaves out the flags for one direction, since they repeat the others. */
+export function offeredOptions({ options }: Command): Option[] {
+  return options.filter(({ hidden, long = '' }) => !hidden || ONE_DIRECTION.test(long));
 }

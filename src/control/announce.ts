@@ -5,7 +5,7 @@
 import { randomUUID } from 'node:crypto';
 import { createServer } from 'node:net';
 
-export const NAME_PREFIX = 'aqmd/';
+export const NAME_PREFIX = 'aqmd-api/';
 /** Some versions of Node pad an abstract name to the whole of `sun_path`. If all do, they find each other. */
 const SUN_PATH_BYTES = 108;
 

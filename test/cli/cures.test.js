@@ -1,21 +1,10 @@
-import { execFile } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { readDaemonConfig } from '../../dist/config/daemon.js';
 import { readQueue } from '../../dist/config/queue.js';
 import { loadScenario } from '../../dist/config/scenario.js';
 import { parseQuantity, parseRange } from '../../dist/config/units.js';
 import { readNumber } from '../../dist/config/values.js';
-
-const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
-
-const aqmd = (line, cwd) =>
-  new Promise((resolve) => {
-    const env = { ...process.env, NODE_OPTIONS: '' };
-    execFile(process.execPath, [MAIN, ...line.split(' ')], { cwd, env }, (error, stdout, stderr) =>
-      resolve({ status: error?.code ?? 0, stdout, stderr }),
-    );
-  });
+import { aqmd } from '../support/command.js';
 
 t.test('a flag or a word that a command does not know is answered with its spelling', async (t) => {
   for (const [line, cure] of [
@@ -26,6 +15,7 @@ t.test('a flag or a word that a command does not know is answered with its spell
     ['run --rtt 40ms', 'write --delay 40ms'],
     ['run --token secret', 'write --token-file <file>'],
     ['run gateway.yaml', 'write --config gateway.yaml'],
+    ['sim --ecn=false', 'write --no-ecn'],
     ['sim gamma=10', 'write --set gamma=10'],
     ['sim --rate 10 mbit', 'write 10mbit with no space'],
     ['design avq --bandwidth 10mbit', 'write --rate 10mbit'],
@@ -68,6 +58,8 @@ t.test('an unknown name or key is answered with the nearest, or with the place o
   for (const [keys, cure] of [
     [{ aqm: 'pfifo' }, 'The nearest is droptail'],
     [{ aqm: 'fq-codel' }, 'The nearest is fq_codel'],
+    [{ aqm: 'odt,codel' }, 'compare several with aqmd sweep'],
+    [{ aqm: { type: 'odt', gamma: '1,window=3' } }, 'a --set for each'],
     [{ aqm: 'cdoel' }, 'The nearest is codel'],
     [{ aqm: { type: 'codel', limit: 1000 } }, 'write --buffer 1000p, or buffer: 1000p beside aqm'],
     [{ aqm: { type: 'codel', gamma: 10 } }, 'The algorithms with gamma are odt'],
