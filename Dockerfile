@@ -1,4 +1,4 @@
-# docs/start/install.md shows how to run the image, and says how far it is tested.
+# docs/guides/container.md shows how to run the image, and says how far it is tested.
 ARG NODE_VERSION=20
 
 FROM node:${NODE_VERSION}-bookworm AS build
@@ -21,7 +21,7 @@ RUN apt-get update \
  && apt-get install -y --no-install-recommends libnftables1 iproute2 \
  && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/aqmd /opt/aqmd
-RUN ln -s /opt/aqmd/dist/cli/main.js /usr/local/bin/aqmd
+RUN ln -s /opt/aqmd/dist/cli/main.js /usr/local/bin/aqmd && mkdir /run/aqmd
 WORKDIR /var/lib/aqmd
 # Docker hands added capabilities to root alone. Run with --cap-drop ALL, and root has only those.
 ENTRYPOINT ["aqmd"]

@@ -7,11 +7,11 @@ links:
     peer: lan0
     mode: bridge
     rate: 40mbit
-    aqm: { type: ob, gamma: 10 }
+    aqm: { type: fq_ovq, gamma: 10 }
 
   # From wan0 to lan0. Leave it out to give this direction the same settings as the first.
   - interface: lan0
     peer: wan0
     mode: bridge
     rate: 200mbit
-    aqm: codel
+    aqm: { type: fq_ovq, gamma: 10 }

@@ -16,7 +16,7 @@ links:
         - { at: 111s, rate: 20mbit }
       repeat: 120s
     buffer: 1MB
-    aqm: { type: ob, gamma: 10 }
+    aqm: { type: fq_ovq, gamma: 10 }
 
   # The way back only delays.
   - name: return

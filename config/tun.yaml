@@ -5,4 +5,4 @@ links:
   - interface: aqm0
     mode: tun
     rate: 80mbit
-    aqm: { type: odt, gamma: 10 }
+    aqm: { type: fq_ovq, gamma: 10 }

@@ -19,6 +19,8 @@ services:
     devices: [/dev/net/tun]
     security_opt: ["no-new-privileges:true"]
     read_only: true
+    # For the daemon's socket.
+    tmpfs: [/run/aqmd]
     environment: [AQMD_TOKEN]
     volumes:
       # The folder that holds aqmd.yaml. A mount of the file alone would miss an editor's changes.

@@ -4,6 +4,7 @@
 #   setup.sh [lab]       what `aqmd run` and `aqmd lab` need
 #   setup.sh bench       that, and the benchmark's tools
 #   setup.sh test        that, and what the tests need
+#   setup.sh package     that, and what it takes to build the Debian package
 #   setup.sh guest       that, and what it takes to run Debian's kernels in QEMU
 #   setup.sh container   that, and what it takes to build and run the image
 #
@@ -24,10 +25,12 @@ profile=${1:-lab}
 case "$#:$profile" in
   [01]:lab) ;;
   1:bench) needs+=(iperf3:iperf3 ethtool:ethtool ping:iputils-ping ns:ns2) ;;
+  1:package) needs+=(dpkg-shlibdeps:dpkg-dev strip:binutils g++:g++ make:make python3:python3) ;;
   1:guest)
     needs+=(iperf3:iperf3 ethtool:ethtool ping:iputils-ping sysctl:procps curl:curl)
     needs+=(qemu-system-x86_64:qemu-system-x86 cpio:cpio depmod:kmod xz:xz-utils debootstrap:debootstrap)
     needs+=(pppd:ppp pppoe-server:pppoe wg:wireguard-tools iptables:iptables mkfs.ext4:e2fsprogs)
+    needs+=(lintian:lintian)
     ;;
   1:container)
     needs+=(iperf3:iperf3 ping:iputils-ping curl:curl debootstrap:debootstrap podman:podman runc:runc)
@@ -36,9 +39,10 @@ case "$#:$profile" in
     needs+=(iperf3:iperf3 ethtool:ethtool ping:iputils-ping tcpdump:tcpdump sysctl:procps)
     needs+=(curl:curl git:git protoc:protobuf-compiler iptables:iptables jq:jq openssl:openssl)
     needs+=(prometheus:prometheus 'promtool:promtool,prometheus' systemd-analyze:systemd)
-    needs+=(g++:g++ make:make python3:python3)
+    needs+=(g++:g++ make:make python3:python3 zsh:zsh fish:fish man:man-db tmux:tmux)
+    needs+=(sudo:sudo pasta:passt slirp4netns:slirp4netns tshark:tshark)
     ;;
-  *) echo 'usage: deploy/setup.sh [lab|bench|test|guest|container]' && exit 2 ;;
+  *) echo 'usage: deploy/setup.sh [lab|bench|test|package|guest|container]' && exit 2 ;;
 esac
 
 as_root() {
@@ -171,8 +175,8 @@ if ! node_modules_match_lock; then
   install_node_modules
   if [[ $profile != test ]] && has g++ && has make && has python3; then compile_raw_socket; fi
 fi
+if [[ $profile == test || $profile == package ]]; then compile_raw_socket; fi
 if [[ $profile == test ]]; then
-  compile_raw_socket
   build_tap
   if browser_is_snap && ! has_browser; then install_playwright_browser; fi
 fi

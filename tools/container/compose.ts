@@ -11,6 +11,7 @@ const FLAGS: Readonly<Record<string, string>> = {
   cap_add: 'cap-add',
   devices: 'device',
   security_opt: 'security-opt',
+  tmpfs: 'tmpfs',
   read_only: 'read-only',
   environment: 'env',
   volumes: 'volume',

@@ -39,11 +39,16 @@ function configure({ configFolder }: Site, delay: string): void {
   const link = {
     interface: 'wan0',
     rate: `${RATE_BITS_PER_SECOND}bit`,
-    aqm: 'odt',
+    aqm: 'fq_ovq',
     delay,
     probe: ADDRESSES.receiver.v4,
   };
-  const config = { tokenFile: '/etc/aqmd/token', record: '/var/lib/aqmd/run.aqmd', links: [link] };
+  const config = {
+    tokenFile: '/etc/aqmd/token',
+    socket: '/run/aqmd/aqmd.sock',
+    record: '/var/lib/aqmd/run.aqmd',
+    links: [link],
+  };
   mkdirSync(configFolder, { recursive: true });
   writeFileSync(join(configFolder, 'token'), `${TOKEN}\n`, { mode: 0o640 });
   writeFileSync(join(configFolder, 'aqmd.yaml'), JSON.stringify(config));
@@ -121,6 +126,10 @@ export const STEPS: Steps<Site> = {
     ];
     await eventually(() => ok(metric(site, 'aqmd_probe_received_packets_total') > 0));
     return seen.join(', ');
+  },
+
+  async 'aqmd set and aqmd status reach it by its socket, with no token'(site) {
+    match(follow(site, 'Tune it'), /gamma +10 +-> +20\n.*fq_ovq gamma=20/s);
   },
 
   async 'a reload applies the file'(site) {

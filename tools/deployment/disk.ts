@@ -1,6 +1,6 @@
 /** The guest's disk and initial RAM disk. All of it is made natively, since the guest's processor is emulated. */
 import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { CHECKOUT, type Kernel } from '../guest/guest.js';
 import { inTree, treeWith } from './debian.js';
 import { run } from './host.js';
@@ -11,8 +11,8 @@ const PACKAGES = [
 ];
 const FILES = join(CHECKOUT, 'tools/deployment/files');
 
-/** A gateway on which aqmd has never been. The owner's home holds the tarball, and npm's cache what it needs. */
-export function makeDisk(folder: string, kernel: Kernel, tarball: string): string {
+/** A gateway on which aqmd has never been. `provide` adds what is to be installed. */
+export function makeDisk(folder: string, kernel: Kernel, provide: (tree: string) => void): string {
   const tree = join(folder, 'tree');
   run('cp', ['-a', treeWith('gateway', PACKAGES), tree]);
   run('cp', ['-r', `${FILES}/.`, tree]);
@@ -28,21 +28,12 @@ export function makeDisk(folder: string, kernel: Kernel, tarball: string): strin
      systemctl disable prometheus
      systemctl mask timers.target getty.target`,
   );
-  cpSync(tarball, join(tree, 'home/owner', basename(tarball)));
-  fillNpmCache(join(tree, 'root'), join(folder, 'trial'), tarball);
+  provide(tree);
 
   const disk = join(folder, 'disk.img');
   run('mkfs.ext4', ['-q', '-d', tree, disk, '3G']);
   run('rm', ['-rf', tree]);
   return disk;
-}
-
-/** The guest has no outside network, so a trial install leaves its downloads in root's cache. */
-function fillNpmCache(home: string, prefix: string, tarball: string): void {
-  const cache = join(home, '.npm');
-  run('npm', ['install', '--global', '--ignore-scripts', `--prefix=${prefix}`, `--cache=${cache}`, tarball]);
-  const registry = run('npm', ['config', 'get', 'registry']);
-  writeFileSync(join(home, '.npmrc'), `registry=${registry}\noffline=true\nupdate-notifier=false\n`);
 }
 
 /** Debian's kernel has its disk driver and file system as modules. This loads them and hands over to systemd. */

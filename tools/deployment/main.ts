@@ -1,47 +1,29 @@
 /** `npm run check:deployment`: follows the manual under a real systemd. See docs/contributing/deployment-checks.md. */
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command } from 'commander';
-import { runProgram } from '../../dist/cli/program.js';
-import { CHECKOUT, requireKernel } from '../guest/guest.js';
-import { makeDisk, makeInitrd } from './disk.js';
-import { Gateway } from './gateway.js';
-import { CACHE, requireRoot, run } from './host.js';
-import { Machine } from './machine.js';
-import { Manual } from './manual.js';
+import { CHECKOUT } from '../guest/guest.js';
+import { checkInGuest } from './guest-check.js';
+import { run } from './host.js';
+import type { Manual } from './manual.js';
 import { STEPS } from './scenario.js';
-import { runSteps } from './steps.js';
 
-async function check(flags: { kernel: string }): Promise<void> {
-  requireRoot();
-  const kernel = requireKernel(flags.kernel);
-  const manual = new Manual('check:deployment', ['start/install', 'guides/service', 'guides/monitoring']);
-  // One fixed folder, so that an interrupted run leaves one disk behind at most.
-  const folder = join(CACHE, 'guest');
-  rmSync(folder, { recursive: true, force: true });
-  mkdirSync(folder, { recursive: true });
-
-  run('bash', ['-ec', manual.commands('start/install#1. Make the package')], {
+/** The owner's home gets the tarball. The guest has no outside network, so a trial install fills root's npm cache. */
+function provide(manual: Manual, tree: string): void {
+  const home = join(tree, 'home/owner');
+  run('bash', ['-ec', manual.commands('start/install#Make the npm package')], {
     cwd: CHECKOUT,
-    env: { npm_config_pack_destination: folder },
+    env: { npm_config_pack_destination: home },
   });
-  const disk = makeDisk(folder, kernel, join(folder, readdirSync(folder)[0]));
-  const machine = new Machine(folder, kernel, makeInitrd(folder, kernel), disk);
-  try {
-    await machine.booted();
-    await runSteps(STEPS, new Gateway(machine, manual), () =>
-      machine.run('journalctl -b -n 60 -u aqmd -u nftables -u prometheus -u check-network'),
-    );
-  } finally {
-    await machine.close();
-    rmSync(folder, { recursive: true });
-  }
+  const tarball = join(home, readdirSync(home).find((name) => name.endsWith('.tgz')) as string);
+  const places = [`--prefix=${join(tree, '../trial')}`, `--cache=${join(tree, 'root/.npm')}`];
+  run('npm', ['install', '--global', '--ignore-scripts', ...places, tarball]);
+  const registry = run('npm', ['config', 'get', 'registry']);
+  writeFileSync(join(tree, 'root/.npmrc'), `registry=${registry}\noffline=true\nupdate-notifier=false\n`);
 }
 
-await runProgram(() =>
-  new Command('check:deployment')
-    .option('--kernel <version>', "one of Debian's kernels", '6.1')
-    .exitOverride()
-    .action(check)
-    .parseAsync(),
-);
+await checkInGuest({
+  script: 'check:deployment',
+  pages: ['start/install', 'guides/service', 'guides/monitoring'],
+  provide,
+  steps: STEPS,
+});

@@ -11,7 +11,7 @@ const LATE_ADDRESS = '10.0.2.9:9464';
 const INSTALLING: Steps<Gateway> = {
   async 'the tarball installs, and the doctor passes the gateway'(gateway) {
     equal(await gateway.machine.run('cat /proc/1/comm'), 'systemd');
-    await gateway.follow('start/install#2. Install it');
+    await gateway.follow('start/install#Install the npm package');
     return gateway.machine.run('echo "Linux $(uname -r), $(systemctl --version | sed 1!d)"');
   },
 
@@ -27,7 +27,8 @@ const INSTALLING: Steps<Gateway> = {
 
   async 'a reload applies the file in the same process, and loses no packet'(gateway) {
     const pid = await gateway.unit('MainPID');
-    await gateway.edit(`s/80mbit/${RATE_BITS_PER_SECOND / 1e6}mbit/; s/gamma: 10/gamma: 0.1/`);
+    // Under flow queues, ping would not see the queue that a later step measures with it.
+    await gateway.edit(`s/80mbit/${RATE_BITS_PER_SECOND / 1e6}mbit/; s/fq_ovq, gamma: 10/odt, gamma: 0.1/`);
     const lost = await gateway.pingsLostDuring(async () => {
       await gateway.follow(RELOAD);
       await gateway.logged('"reloaded"');
@@ -44,7 +45,7 @@ const INSTALLING: Steps<Gateway> = {
     match(await gateway.machine.run('curl -sSf 127.0.0.1:9090/api/v1/rules'), /AqmdDown/);
   },
 
-  async 'a curl of γ moves the delay, as ping and Prometheus see it'(gateway) {
+  async 'a change of γ moves the delay, as ping and Prometheus see it'(gateway) {
     const base = await gateway.medianPingMilliseconds();
     const measure = async (): Promise<number[]> => {
       await gateway.machine.run('sleep 15');
@@ -69,7 +70,7 @@ const OPERATING: Steps<Gateway> = {
   async 'an invalid file fails the reload, and changes nothing'(gateway) {
     await gateway.edit('s/mbit/mbps/');
     notEqual((await gateway.machine.attempt(gateway.manual.commands(RELOAD))).status, 0);
-    await gateway.logged(`${CONFIG}:4`);
+    await gateway.logged(`${CONFIG}:5`);
     await gateway.edit('s/mbps/mbit/');
     const { rateBitsPerSecond, aqm } = await gateway.link();
     deepEqual([rateBitsPerSecond, aqm.gamma], [RATE_BITS_PER_SECOND, 100]);
@@ -180,7 +181,7 @@ const ENDING: Steps<Gateway> = {
   },
 
   async 'removal leaves the recordings, and nothing in the kernel'(gateway) {
-    await gateway.follow('guides/service#Remove');
+    await gateway.follow('guides/service#Remove the npm package');
     doesNotMatch(await gateway.machine.run('sudo nft list tables; ip link; ls /usr/local/bin'), /aqmd/);
     await gateway.machine.run(`sudo test -s ${RECORDING}`);
   },
