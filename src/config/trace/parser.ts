@@ -11,6 +11,7 @@ import type { Quantity, TraceUnits } from './units.js';
 const MOST_LINE_BYTES = 65_536;
 const MOST_TITLES = 20;
 const [LINE_FEED, RETURN, ZERO] = [10, 13, 48];
+const MEANT_AS_TIME = /\d|^[-+?#]|^(nan|inf|infinity|n\/?a|null|none|)$/i;
 const NOT_PLAIN = -1;
 
 export interface TraceRequest {
@@ -100,7 +101,7 @@ export class TraceParser {
   }
 
   private readLine(whole: string): void {
-    const text = withoutComment(whole.replace(/^\uFEFF/, '').replace(/[\u00a0\u202f]/g, ' '));
+    const text = withoutComment(whole.replace(/^\uFEFF/, '').normalize('NFKC'));
     if (text.includes('\0')) throw new LineFault('this is not text: save the file as UTF-8');
     if (/^[\s,;|"]*$/.test(text)) {
       if (!this.mahimahi && !this.rows && text !== whole && whole.includes('#')) this.keepAbove(whole);
@@ -120,7 +121,7 @@ export class TraceParser {
     if (
       numbers < 2 &&
       !isTimeOrNumber(cells[0]) &&
-      !(cells.length === 2 && numbers === 1 && /^$|\d/.test(cells[0]))
+      !(cells.length === 2 && numbers === 1 && MEANT_AS_TIME.test(cells[0]))
     ) {
       if (this.titleLines.push(this.line) > MOST_TITLES)
         throw new LineFault(`follows ${MOST_TITLES} lines with no numbers: this is no trace`);
