@@ -68,14 +68,17 @@ export class Loop {
     return waiter.wait(this.input === undefined ? -1 : this.input.fd);
   }
 
-  /** Segments that leave in one message are a burst, so they may take no longer than a batch at the rate in force. */
+  /**
+   * Segments that leave in one message are a burst, so on a slow link each leaves by itself. On a link that batches, one
+   * message may hold all that a punctual wake-up finds due, which is up to two batches' worth.
+   */
   private sizeRuns(): void {
     const { link, dispatch } = this.pipeline;
-    dispatch.mostRunBytes =
-      Math.min(link.queue.rateBytesPerSecond * this.tuning.batchSeconds, MOST_RUN_BYTES) | 0;
+    const batchBytes = Math.min(link.queue.rateBytesPerSecond * this.tuning.batchSeconds, MOST_RUN_BYTES) | 0;
+    const batches = batchBytes >= LEAST_BATCH_BYTES;
+    dispatch.mostRunBytes = batches ? 2 * batchBytes : batchBytes;
     if (this.input !== undefined)
-      this.input.joinSeconds =
-        dispatch.superMtu > 0 && dispatch.mostRunBytes >= LEAST_BATCH_BYTES ? this.tuning.batchSeconds : 0;
+      this.input.joinSeconds = batches && dispatch.superMtu > 0 ? this.tuning.batchSeconds : 0;
   }
 
   private giveUpOldTime(): void {

@@ -29,9 +29,10 @@ export class MahimahiReader {
     counts[0] += counts[latest];
     const round = counts.subarray(0, latest);
     const profile = opportunityProfile(round, createHash('sha256').update(round).digest('hex'));
+    const lines = round.reduce((sum, count) => sum + count);
     return {
       profile,
-      description: `${round.reduce((sum, count) => sum + count)} lines in Mahimahi's format`,
+      description: `${lines} line${lines === 1 ? '' : 's'} in Mahimahi's format`,
     };
   }
 }
