@@ -11,7 +11,9 @@ export function quantity(value: number, unit?: Unit, digits = 3): string {
   const rounded = Number(value.toPrecision(digits));
   if (unit === undefined) return String(rounded);
   const { smallest, names } = UNITS[unit];
-  if (rounded === 0) return unit === 'seconds' ? '0 ms' : `0 ${names[0]}`;
+  // Less than this is rounding, or the wait on a link with no rate.
+  if (unit === 'seconds' && Math.abs(rounded) < 1e-7) return '0 ms';
+  if (rounded === 0) return `0 ${names[0]}`;
   const thousands = Math.floor(Math.log10(Math.abs(rounded) / smallest) / 3 + 1e-12);
   const step = Math.min(Math.max(thousands, 0), names.length - 1);
   return `${Number((rounded / smallest / 1000 ** step).toPrecision(digits))} ${names[step]}`;
