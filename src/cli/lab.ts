@@ -3,7 +3,6 @@ import type { Command } from 'commander';
 import { type Scenario, varyScenario } from '../config/scenario.js';
 import { formatQuantity } from '../config/units.js';
 import type { Mapping } from '../config/values.js';
-import { BOTTLENECK } from '../lab/daemon-config.js';
 import { ownRoundTrip } from '../lab/plan.js';
 import type { LabOptions, LabSummary, RunningLab } from '../lab/run.js';
 import { StatusLine } from '../lab/status-line.js';
@@ -87,14 +86,11 @@ function introduction(
   const [duration, warmup] = [durationSeconds, warmupSeconds].map((seconds) =>
     formatQuantity(seconds, 'seconds'),
   );
-  const link = `${url}/v1/links/${BOTTLENECK}`;
-  const gamma = algorithm.benefit ? 20 : 0.8;
-  const [target, body] =
-    'gamma' in algorithm.parameters ? [`${link}/aqm`, { gamma }] : [link, { rate: '50mbit' }];
+  const setting = 'gamma' in algorithm.parameters ? `gamma=${algorithm.benefit ? 20 : 0.8}` : 'rate=50mbit';
   return [
     `${algorithm.name} at ${rate} for ${duration}, with a warm-up of ${warmup}. Ctrl-C prints the summary so far.`,
     `  Live page  ${url}/`,
-    `  Tune       curl -X PATCH ${target} -H 'content-type: application/json' -d '${JSON.stringify(body)}'`,
+    `  Tune       aqmd set ${setting}`,
     `  Ping       ${topology.sender.entrance.join(' ')} ping ${topology.addresses.receiver.v4}`,
   ].join('\n');
 }

@@ -18,7 +18,7 @@ export function addTestbedFlags(command: Command): Command {
     )
     .option('--token-file <file>', 'holds the bearer token, which AQMD_TOKEN may give instead')
     .option('--open-metrics', 'serve /metrics without the token')
-    .option('--probe', 'ping the far end through the queue, and export the round trip')
+    .option('--probe', 'ping from the gateway through the queue, and export the round trip')
     .option('--cpu <core>', "pin the daemon's workers to this core")
     .option('--priority <level>', 'run them at this real-time priority, from 1 to 99, ahead of other work')
     .option('--record <file>', 'write the settings, every change and the samples to this file')

@@ -1,10 +1,15 @@
 /** The lab's counters at one moment, and a summary of what happened between two such moments. */
-import type { QueueConfig } from '../config/queue.js';
 import type { Scenario } from '../config/scenario.js';
 import { type LongFlows, rttOfFlow } from '../config/scenario-traffic.js';
 import type { LinkStatus } from '../daemon/gateway.js';
 import { periodBetween } from '../link/totals.js';
-import { type FlowSummary, type GroupSummary, type Summary, summarize } from '../sim/summary.js';
+import {
+  type FlowSummary,
+  type GroupSummary,
+  type Measurements,
+  type Summary,
+  summarize,
+} from '../sim/summary.js';
 import { type Tally, type TrafficReading, tallyBetween } from './traffic/tally.js';
 
 export interface Checkpoint {
@@ -15,7 +20,7 @@ export interface Checkpoint {
 
 export function summarizeBetween(
   scenario: Scenario,
-  queue: QueueConfig,
+  { queue, changes }: Pick<Measurements, 'queue' | 'changes'>,
   before: Checkpoint,
   after: Checkpoint,
 ): Summary {
@@ -25,6 +30,7 @@ export function summarizeBetween(
     source: 'lab',
     period,
     queue,
+    changes,
     state,
     ...trafficBetween(scenario, before.traffic, after.traffic, period.droppedPackets),
   });

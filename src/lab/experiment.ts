@@ -7,7 +7,7 @@ import type { Scenario, ScenarioChange } from '../config/scenario.js';
 import { formatQuantity } from '../config/units.js';
 import { fellBehindBetween } from '../daemon/bottleneck-monitor.js';
 import type { LinkStatus } from '../daemon/gateway.js';
-import { takeSample } from '../link/sample.js';
+import { type Change, takeSample } from '../link/sample.js';
 import type { RunHooks, Summary } from '../sim/summary.js';
 import { type Checkpoint, summarizeBetween } from './checkpoint.js';
 import type { LabDaemon } from './daemon.js';
@@ -39,6 +39,8 @@ const LATE_CHANGE_SECONDS = 0.5;
 export class Experiment {
   private readonly warnings = new Set<string>();
   private readonly changes: ScenarioChange[];
+  /** The changes so far, whoever made them. */
+  private readonly made: Change[] = [];
   private originMilliseconds = 0;
   /** The daemon's clock when the scenario's was 0. */
   private daemonOriginSeconds = 0;
@@ -173,7 +175,9 @@ export class Experiment {
     this.queue = await this.daemon.queue(BOTTLENECK);
     const differences = this.queue === before ? [] : queueDifferences(before, this.queue);
     if (differences.length === 0) return;
-    this.watchers.onChange?.({ link: BOTTLENECK, timeSeconds: this.now, origin, differences });
+    const change = { link: BOTTLENECK, timeSeconds: this.now, origin, differences };
+    this.made.push(change);
+    this.watchers.onChange?.(change);
     if (origin === 'api' && this.warm) {
       this.warnings.add(MIXED_SETTINGS);
     }
@@ -195,7 +199,7 @@ export class Experiment {
     const scenario = { ...this.scenario, price: undefined, ...(!this.warm && { warmupSeconds: 0 }) };
     const health = healthBetween(this.baseline, last);
     return {
-      ...summarizeBetween(scenario, this.queue, this.baseline, last),
+      ...summarizeBetween(scenario, { queue: this.queue, changes: this.made }, this.baseline, last),
       interrupted,
       warnings: [...healthWarnings(health), ...this.warnings],
       health,

@@ -1,13 +1,14 @@
 /** What a lab and a shell both run on: three namespaces, the daemon in the middle one, and the traffic generator. */
 
 import { statSync } from 'node:fs';
+import { release } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { checkAccess } from '../admin/access.js';
 import { InputError } from '../config/input-error.js';
 import { queueDocument } from '../config/queue.js';
 import { VARYING } from '../config/varying.js';
 import { type Announcement, announce } from '../control/announce.js';
-import { checkTun } from '../doctor/kernel.js';
+import { checkRelease, checkTun } from '../doctor/kernel.js';
 import { refuseSameFile } from '../report/output-file.js';
 import { checkRecordingTarget } from '../telemetry/recording/target.js';
 import { LabDaemon } from './daemon.js';
@@ -131,10 +132,11 @@ function checkFiles({ links }: TestbedPlan, { record, pcap }: DaemonSettings): v
   }
 }
 
-/** Egress mode needs /dev/net/tun, which some machines and most containers keep from us. Bridge mode does not. */
+/** Egress mode needs a recent kernel, and /dev/net/tun, which most containers keep from us. Bridge mode needs neither. */
 function chooseNeighbours({ probe }: TestbedOptions): 'fixed' | 'bridged' {
-  const { level, message } = checkTun();
-  if (level === 'ok') return 'fixed';
-  if (probe) throw new InputError(`--probe cannot run, because ${message}: leave it out, and use ping`);
+  const obstacle = [checkTun(), checkRelease(release())].find(({ level }) => level !== 'ok');
+  if (obstacle === undefined) return 'fixed';
+  if (probe)
+    throw new InputError(`--probe cannot run, because ${obstacle.message}: leave it out, and use ping`);
   return 'bridged';
 }

@@ -47,5 +47,8 @@ export function launch(
     ['env', '-i', '-S', `-- ${carried.map(([name]) => `\${${name}}`).join(' ')}`, ...command],
   ];
   const [first, ...rest] = steps.flatMap((step) => step || []);
-  return namespace.spawn(first, rest, { ...options, env: Object.fromEntries(carried) });
+  return namespace.spawn(first, rest, {
+    ...options,
+    env: { PATH: process.env.PATH, ...Object.fromEntries(carried) },
+  });
 }

@@ -2,7 +2,9 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { queueDifferences } from '../config/differences.js';
 import { InputError, quote } from '../config/input-error.js';
+import type { QueueConfig } from '../config/queue.js';
 import { type Checkpoint, trafficBetween } from '../lab/checkpoint.js';
 import { healthBetween, healthWarnings } from '../lab/health.js';
 import type { Namespace } from '../lab/namespace.js';
@@ -97,10 +99,11 @@ class Shell {
     await testbed.generator?.ask('start');
     await sleep(1000 * plan.warmupSeconds);
     await testbed.daemon.begin();
+    const queues = await this.queues();
     const before = await this.read('warm');
     const ending = await this.runCommand(surroundings);
     await this.drain();
-    return this.summarize(ending, before, await this.read('read'));
+    return this.summarize(ending, queues, before, await this.read('read'));
   }
 
   async close(): Promise<void> {
@@ -175,8 +178,8 @@ class Shell {
   /** What the command sent last may still be on its way to a server. Background flows never let the links empty. */
   private async drain(): Promise<void> {
     const { plan, testbed } = this;
-    const delay = DIRECTIONS.reduce((sum, name) => sum + longestDelaySeconds(plan.links[name].settings), 0);
     if (plan.background) return;
+    const delay = (await this.queues()).reduce((sum, { settings }) => sum + longestDelaySeconds(settings), 0);
     const deadline = performance.now() + 1000 * (DRAIN_SECONDS + delay);
     // Two readings, since a link publishes its counts a moment after a packet comes.
     for (let idle = 0; idle < 2 && performance.now() < deadline; await sleep(10)) {
@@ -188,6 +191,8 @@ class Shell {
   private async read(request: 'warm' | 'read'): Promise<Checkpoint> {
     const { daemon, generator } = this.testbed;
     const [forward, back] = directionsOf(this.plan);
+    // An idle link publishes its clock only five times a second, and after any change.
+    await daemon.change({ up: {}, down: {} });
     const [bottleneck, returnPath, traffic] = await Promise.all([
       daemon.status(forward),
       daemon.status(back),
@@ -196,22 +201,34 @@ class Shell {
     return { bottleneck, returnPath, traffic };
   }
 
-  private async summarize(ending: Ending, before: Checkpoint, after: Checkpoint): Promise<ShellSummary> {
-    const { plan, testbed } = this;
-    const names = directionsOf(plan);
-    const queues = await Promise.all(names.map((name) => testbed.daemon.queue(name)));
+  private queues(): Promise<QueueConfig[]> {
+    return Promise.all(directionsOf(this.plan).map((name) => this.testbed.daemon.queue(name)));
+  }
+
+  private async summarize(
+    ending: Ending,
+    first: readonly QueueConfig[],
+    before: Checkpoint,
+    after: Checkpoint,
+  ): Promise<ShellSummary> {
+    const { plan } = this;
+    const queues = await this.queues();
+    const changed = queues.some((queue, index) => queueDifferences(first[index], queue).length > 0);
     const forward = summarizeLink(queues[0], before.bottleneck, after.bottleneck);
     const back = summarizeLink(queues[1], before.returnPath, after.returnPath);
     const health = healthBetween(before, after);
     return {
       source: 'shell',
       ...ending,
-      links: names[0] === 'up' ? { up: forward, down: back } : { up: back, down: forward },
+      links: directionsOf(plan)[0] === 'up' ? { up: forward, down: back } : { up: back, down: forward },
       background:
         plan.background &&
         trafficBetween(plan.background.scenario, before.traffic, after.traffic, forward.droppedPackets),
       warnings: [
         ...healthWarnings(health),
+        ...(changed
+          ? ['Settings were changed while the command ran: the figures mix the old and the new.']
+          : []),
         ...this.servers.flatMap(({ failure }) => (failure ? `The ${failure}.` : [])),
       ],
       health,

@@ -67,7 +67,9 @@ t.test('two labs with no address given both run, and print the summary of the si
   const second = lab(t, `${LIGHT} --duration 1s --json`);
   t.not((await second.printed(/Live page +(\S+)\/\n/))[1], firstUrl);
   const json = await second.result();
+  const stream = await fetch(`${firstUrl}/v1/samples`);
   first.child.kill('SIGTERM');
+  t.match(await stream.text(), /\{"end":.*\n$/, 'the live page learns that the run is over');
   const plain = await first.result();
   t.same([json.code, plain.code], [0, 143]);
   const summary = JSON.parse(json.stdout);
@@ -209,6 +211,7 @@ for (const [tunMode, mode] of [
       const summary = JSON.parse((await running.result()).stdout);
       for (const { benefit, utilization, meanQueueDelaySeconds } of [sample, summary])
         t.ok(Math.abs(benefit - (utilization - 3 * meanQueueDelaySeconds)) < 1e-9);
+      t.match(summary.algorithms, [{ type: 'odt' }, { type: 'codel' }]);
       t.ok(summary.droppedLoss > 0 && summary.droppedLoss <= summary.droppedPackets);
       t.match(summary.warnings.join(), /The filters sent \d+ packets around the link/);
       const { stdout: captured } = await promisify(execFile)('tcpdump', ['-nr', `${home}/lab.pcapng`]);

@@ -20,7 +20,7 @@ t.test(
     echo "user $(id -u), capabilities $(awk '/CapEff/ { print $2 }' /proc/self/status)"
     ${PING} $AQMD_SERVER; ${PING} $AQMD_SERVER6
     for way in '-T upload' ''; do curl -sS --noproxy '*' -o /dev/null -w 'took %{time_total}\\n' $way http://$AQMD_SERVER/; done
-    curl -sSf --noproxy '*' -o /dev/null -X PATCH $AQMD_ADDRESS/v1/links/down -d '{"delay": "180ms"}'
+    aqmd set down delay=180ms >&2
     ${PING} $AQMD_SERVER`;
     writeFileSync(join(on.home, 'upload'), Buffer.alloc(125e3));
     const answer =
@@ -34,7 +34,8 @@ t.test(
     t.ok(v4 >= 40 && v6 >= 40 && changed >= 200, stdout);
     const [up, down] = [...stdout.matchAll(/took (.+)/g)].map(([, time]) => Number(time));
     t.ok(up >= 1 && down >= 0.5, `125 kB took ${up} s at 1 Mbit/s, and ${down} s at 2 Mbit/s`);
-    const { links } = summaryIn(stdout);
+    const { links, warnings } = summaryIn(stdout);
+    t.match(warnings.join(), 'Settings were changed while the command ran');
     t.match(links, { up: { aqm: { type: 'codel' } }, down: { aqm: { type: 'fq_ovq' } } });
     t.ok(links.up.markedPackets > 0 && links.up.sentBytes > 125e3 && links.down.sentBytes > 125e3);
     const exported = await start(t, [
@@ -55,7 +56,8 @@ t.test("background flows fill the queue that the command's packets cross", async
   const script = `until ${PING.replace('120', '1')} $AQMD_SERVER | grep 'time=[1-9][0-9][0-9]'; do :; done; ${PING} -Q 32 $AQMD_SERVER`;
   const { code, stdout, stderr } = await shell(t, flags, script).result();
   t.equal(code, 0, stderr);
-  const { links, background } = summaryIn(stdout);
+  const { links, background, warnings } = summaryIn(stdout);
+  t.notMatch(warnings.join(), 'Settings were changed');
   t.same(
     background.groups.map(({ type }) => type),
     ['long', 'udp'],
