@@ -7,7 +7,7 @@ version: 1
 links:
   - name: bottleneck
     interface: wan0
-    # In place of a schedule, `trace: FILE` follows a Mahimahi trace.
+    # In place of a schedule, `trace: FILE` follows a trace: Mahimahi's format, or rows of time and rate.
     schedule:
       steps:
         - { at: 0s, rate: 80mbit }
@@ -18,11 +18,9 @@ links:
     buffer: 1MB
     aqm: { type: fq_ovq, gamma: 10 }
 
-  # The way back only delays.
+  # The way back has no rate, so it only delays.
   - name: return
     interface: lan0
-    rate: 1gbit
-    aqm: droptail
     # Each flow gets its own fixed delay from the range...
     delay: 20ms..220ms
     # ...unless one of its ports is listed here.
