@@ -96,7 +96,7 @@ export function formatOutcome(outcome: Outcome, assignments: readonly Assignment
   const asked = new Set(assignments.map(([key]) => nameOf(key)));
   const swapped = before.aqm.type !== after.aqm.type;
   const shown = documentDifferences(before, after).filter(
-    ({ key, to }) => !swapped || !key.startsWith('aqm.') || (asked.has(nameOf(key)) && to !== null),
+    ({ key, to }) => !swapped || !/^aqm\.(?!type$)/.test(key) || (asked.has(nameOf(key)) && to !== null),
   );
   const rows = shown.map(({ key, from, to }) => {
     const note = asked.has(nameOf(key)) ? '' : '(follows)';

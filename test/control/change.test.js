@@ -53,6 +53,11 @@ t.test("a swap takes the new algorithm's parameters in any order, and shows only
   t.equal(await set('target=10ms aqm=codel'), 'wan0\n aqm ovq -> codel\n target none -> 10ms\n');
 });
 
+t.test('an algorithm that comes with a first rate is shown, although it was not asked for', async (t) => {
+  const { set } = await setUp(t, new MemoryGateway({ links: [{ interface: 'wan0' }] }));
+  t.match(await set('rate=5mbit'), ' aqm droptail -> fq_ovq (follows)\n');
+});
+
 t.test("with several links one must be named, but for a lab's bottleneck", async (t) => {
   const two = () =>
     new MemoryGateway({
