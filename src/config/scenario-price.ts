@@ -3,8 +3,6 @@ import { benefit, type Prices } from '../aqm/benefit/price.js';
 import type { Performance } from '../aqm/contract.js';
 import type { QueueConfig } from './queue.js';
 
-export { readPrice } from './price.js';
-
 /** By the link's prices, or else the scenario's, or else those of the algorithm in force. */
 export function benefitOf(
   price: Prices | undefined,

@@ -6,11 +6,12 @@ import { builtInAlgorithms } from '../aqm/registry.js';
 import { type ParameterSet, type Values, type ValuesOf, withDefaults } from '../schema/parameters.js';
 import { BUFFER_KEYS } from './buffer.js';
 import { readModules } from './daemon.js';
-import { InputError, type KeyPath, quote } from './input-error.js';
+import { InputError, quote } from './input-error.js';
 import { loadAlgorithms } from './modules.js';
 import { requireScenario } from './packaged-scenarios.js';
 import { readPrice } from './price.js';
-import { type QueueConfig, type QueueContext, queueDocument, readQueue } from './queue.js';
+import type { QueueConfig } from './queue.js';
+import { linkDocument, readChanges, readLink, type ScenarioChange } from './scenario-link.js';
 import {
   completeTraffic,
   packetSizeBytes,
@@ -25,10 +26,11 @@ import { formatQuantity } from './units.js';
 import { type Mapping, readList, readMapping, readText, readValues } from './values.js';
 import { YamlFile } from './yaml-file.js';
 
+export type { ScenarioChange };
+
 export const SCENARIO_VERSION = 1;
 const MOST_GROUPS = 1000;
 const MOST_FLOWS = 100_000;
-const MOST_CHANGES = 1000;
 const OTHER_KEYS = ['version', 'name', 'description', 'price', 'modules', 'link', 'traffic', 'changes'];
 
 export const scenarioParameters = {
@@ -63,14 +65,6 @@ export const DEFAULT_SCENARIO: Mapping = {
   link: { rate: '80mbit', aqm: 'odt' },
   traffic: [{ flows: 50, rtt: '20ms..220ms' }],
 };
-
-export interface ScenarioChange {
-  readonly atSeconds: number;
-  /** As the user wrote it: a change for `readQueue`. */
-  readonly document: Mapping;
-  /** The link from then on. */
-  readonly queue: QueueConfig;
-}
 
 /** What the user set, under full keys. It is plain data that `readScenario` reads, so it can cross to a worker. */
 export interface ScenarioDocument extends Mapping {
@@ -259,23 +253,6 @@ function checkWarmup({ warmupSeconds, durationSeconds }: ValuesOf<typeof scenari
   );
 }
 
-function readLink(mapping: Mapping, context: QueueContext, before?: QueueConfig): QueueConfig {
-  const delay = Object.keys(mapping).find((key) => /^(delay(Max)?(Seconds)?|portDelays)$/.test(key));
-  if (delay !== undefined) {
-    throw new InputError("has no place in a scenario: give the traffic's rtt, as with --rtt 50ms", [
-      ...(context.path ?? []),
-      delay,
-    ]);
-  }
-  return readQueue(mapping, context, before);
-}
-
-/** Unless the user set it, the mean packet size follows the scenario's packet size. */
-function linkDocument(queue: QueueConfig, keepMeanPacket: boolean): Mapping {
-  const { meanPacketBytes, ...rest } = queueDocument(queue);
-  return keepMeanPacket ? { ...rest, meanPacketBytes } : rest;
-}
-
 function readGroups(input: unknown): Values[] {
   const groups = readList(input ?? [], ['traffic'], MOST_GROUPS);
   if (groups.length > 0) return groups.map((entry, index) => readTrafficValues(entry, ['traffic', index]));
@@ -285,23 +262,4 @@ function readGroups(input: unknown): Values[] {
 function checkFlowCount(traffic: readonly Traffic[]): void {
   const flows = traffic.reduce((sum, group) => sum + (group.type === 'short' ? 0 : group.flows), 0);
   if (flows > MOST_FLOWS) throw new InputError(`has ${flows} flows: the limit is ${MOST_FLOWS}`, ['traffic']);
-}
-
-function readChanges(input: unknown, first: QueueConfig, context: QueueContext): ScenarioChange[] {
-  const when = { atSeconds: { ...time, default: 0, description: 'When the change is made' } };
-  let queue = first;
-  let previous = 0;
-  return readList(input, ['changes'], MOST_CHANGES).map((entry, index) => {
-    const path: KeyPath = ['changes', index];
-    const { at, atSeconds: bare, ...document } = readMapping(entry, path);
-    const { atSeconds } = readValues(when, { at, atSeconds: bare }, path) as { atSeconds?: number };
-    if (atSeconds === undefined || Object.keys(document).length === 0) {
-      throw new InputError('needs a time and a setting, like {at: 100s, rate: 40mbit}', path);
-    }
-    if (atSeconds < previous)
-      throw new InputError('must not come before the change above it', [...path, 'at']);
-    previous = atSeconds;
-    queue = readLink(document, { ...context, path }, queue);
-    return { atSeconds, document, queue };
-  });
 }
