@@ -12,7 +12,7 @@ import { STATE } from '../surroundings/firewall/chain.js';
 import { Firewall } from '../surroundings/firewall/firewall.js';
 import { forwardsFrom, listUplinks } from '../surroundings/routing.js';
 import { Survey } from '../surroundings/survey.js';
-import type { Way } from './plan.js';
+import { UPLINK, type Way } from './plan.js';
 
 export interface Uplink {
   readonly way: Way;
@@ -21,9 +21,7 @@ export interface Uplink {
   close(): Promise<void>;
 }
 
-/** The far side's interface toward the host. */
-const UPLINK = 'host0';
-/** What pasta and slirp4netns make of it. */
+/** The far side's network toward pasta or slirp4netns. */
 const USER_MODE = { network: '198.19.4.0/24', own: '198.19.4.100', router: '198.19.4.2' };
 const READY_SECONDS = 30;
 
@@ -91,7 +89,7 @@ async function ipOnHost(...commands: string[]): Promise<void> {
   await outputOf(child, ['ip']);
 }
 
-/** The veth pair goes with the far namespace, and the table with our process. */
+/** The reaper deletes the veth pair, and the table goes with our process. */
 async function openNat(far: Namespace): Promise<Uplink> {
   const name = hostInterface();
   await ipOnHost(`link add ${name} type veth peer name ${UPLINK} netns ${far.pid}`);
@@ -111,8 +109,6 @@ async function openNat(far: Namespace): Promise<Uplink> {
     way: 'nat',
     async close(): Promise<void> {
       runNft(`delete table ${table}`);
-      // The kernel would remove it only some time after our end.
-      await ipOnHost(`link delete ${name}`).catch(() => {});
     },
   };
 }

@@ -24,6 +24,9 @@ export const FAR = {
   router: { v4: '198.19.2.1', v6: 'fd00:2::1' },
 };
 
+/** The far side's interface toward the host. */
+export const UPLINK = 'host0';
+
 export interface ShellPlan {
   readonly links: Readonly<Record<Direction, QueueConfig>>;
   readonly algorithms: Registry;

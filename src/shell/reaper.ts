@@ -6,10 +6,12 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
 import type { Namespace } from '../lab/namespace.js';
+import { UPLINK } from './plan.js';
 
 /**
  * It waits for the end of its input. Its arguments name the descriptors by which it holds the namespaces, so that no
  * other can take their identity. It goes round again because a process may fork just before it is killed.
+ * A connection that was closing keeps its namespace for minutes, so any interface toward the host is deleted by name.
  */
 const SCRIPT = `
   read -r _
@@ -22,7 +24,8 @@ const SCRIPT = `
     done
     [ "$found" ] || break
     sleep 0.02
-  done`;
+  done
+  for held; do nsenter --net="/proc/self/fd/$held" ip link delete ${UPLINK}; done`;
 const FIRST_HELD = 3;
 
 export class Reaper {
@@ -47,7 +50,7 @@ export class Reaper {
     const child = spawn('/bin/sh', ['-c', SCRIPT, 'aqmd-reaper', ...numbers], {
       detached: true,
       stdio: ['pipe', 'ignore', 'ignore', ...this.held],
-      env: { PATH: `/usr/bin:/bin:${process.env.PATH}` },
+      env: { PATH: `/usr/bin:/bin:/usr/sbin:/sbin:${process.env.PATH}` },
     });
     return child.once('exit', () => {
       this.child = this.start();

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
-import { namespace, requireNamespaces, until } from '../../support/testbed.js';
+import { namespace, requireNamespaces } from '../../support/testbed.js';
 import { machine, NOBODY } from '../../support/user.js';
 import { allGone, processesOf, shell } from './shell.js';
 
@@ -38,6 +38,8 @@ async function world(t, { uid, forwards, tunMode, rules }) {
   };
 }
 
+/** The far side cannot finish closing this connection once the path is gone, and so its namespace lingers. */
+const HOLD_OPEN = "bash -c 'exec 3<>/dev/tcp/198.19.3.1/53; sleep 0.2; echo done; sleep 600'";
 const DROP_FORWARDED =
   'table inet filter { chain forward { type filter hook forward priority 0; policy drop; }; }';
 
@@ -52,7 +54,7 @@ for (const [way, who, setting, flags] of [
     async (t) => {
       const { run, state } = await world(t, setting);
       const before = await state();
-      const running = run(`${flags} --rtt 100ms`, `${FETCH}; echo done; sleep 600`);
+      const running = run(`${flags} --rtt 100ms`, `${FETCH}; ${HOLD_OPEN}`);
       const { input: stdout } = await running.printed(/done/);
       t.match(stdout, new RegExp(`^from ${HOST}\ntook .*\n${WEB} +STREAM web.test`));
       t.ok(
@@ -64,7 +66,7 @@ for (const [way, who, setting, flags] of [
       running.child.kill('SIGKILL');
       await allGone(processes);
       t.match((await running.result()).stderr, `through ${way}`);
-      await until('the host is as it was', async () => (await state()) === before);
+      t.equal(await state(), before);
     },
   );
 }
