@@ -20,7 +20,8 @@ const jitter = (jitterDistribution: string): Mapping => ({
   overtake: true,
 });
 
-/** netem's jitter is the deviation of its normal table, half the range of its uniform one, and 1 / 0.821 of the deviation of its Pareto. */
+/** netem's jitter is the deviation of its normal table, half the range of its uniform one, and 1 / 0.821 of the
+ * deviation of its Pareto. That table is cut off after it is centred, which leaves its mean 0.033 of the jitter too low. */
 export const CASES: readonly Case[] = [
   {
     title: 'Normal jitter',
@@ -32,7 +33,7 @@ export const CASES: readonly Case[] = [
   {
     title: 'Pareto jitter',
     ours: jitter('pareto'),
-    netem: 'delay 50ms 12.18ms distribution pareto',
+    netem: 'delay 50.4ms 12.18ms distribution pareto',
     figure: 'delay',
   },
   { title: 'Random loss', ours: { loss: '10%' }, netem: 'loss 10%', figure: 'lost' },
