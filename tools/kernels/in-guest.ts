@@ -100,7 +100,7 @@ async function run(tried: Case): Promise<Outcome> {
     if (singlePackets) await until('the log says that packets leave one by one', said);
     return { name, singlePackets };
   } catch (error) {
-    console.error(daemon.logs.slice(firstLog).join('\n'));
+    console.error([...daemon.logs.slice(firstLog), JSON.stringify(await statusOf(link))].join('\n'));
     return { name, failure: (error as Error).message.split('\n')[0] };
   } finally {
     if (firewall) await network.gateway.run('sh', ['-ec', firewall.unload]);
