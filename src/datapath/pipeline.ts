@@ -46,7 +46,7 @@ export class Pipeline {
     this.link = new RealTimeLink(settings, this.dispatch, options);
     this.dispatch.serve(this.link);
     this.observer = new Observer(arena, this.link.queue, options.capture);
-    this.link.witness = this.observer;
+    this.link.exit.witness = this.observer;
     this.intake = new Intake(arena, this.link, this.dispatch, this.counts);
     this.configureIntake(settings);
     this.compaction = new Compaction(arena, this.link, this.dispatch);

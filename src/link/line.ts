@@ -20,6 +20,7 @@ const ORDER_SLOTS = 1 << 16;
 export class Line {
   /** False means that every packet leaves as its transmission starts, untouched. */
   active = false;
+  /** It has had a delay, and so may still hold packets. */
   delays = false;
   leastSeconds = 0;
   readonly wheel: TimingWheel;
@@ -71,9 +72,9 @@ export class Line {
     this.corruptShare = corrupt;
     const slots = (jitterSeconds > 0 || delaySteps !== undefined) && !settings.overtake ? ORDER_SLOTS : 0;
     if (slots !== this.latestDue.length) this.latestDue = new Float64Array(slots);
-    this.delays = longestSeconds > 0;
+    this.delays ||= longestSeconds > 0;
     this.leastSeconds = leastDelaySeconds(settings);
-    this.active = this.delays || this.lossy || duplicate > 0 || corrupt > 0;
+    this.active = longestSeconds > 0 || this.lossy || duplicate > 0 || corrupt > 0;
   }
 
   losesNext(): boolean {

@@ -9,6 +9,7 @@ import { Controller, type ControllerReport } from './controller.js';
 import { linkCounts } from './counts.js';
 import type { Discipline } from './discipline.js';
 import { arrange } from './disciplines.js';
+import { Exit } from './exit.js';
 import { type FateRing, Outcome } from './fate-ring.js';
 import { Fifo } from './fifo.js';
 import { Framer } from './framing.js';
@@ -17,7 +18,7 @@ import { bucketOf, toMicroseconds } from './histogram.js';
 import { Line } from './line.js';
 import { Flag, PacketStore, Slot } from './packet-store.js';
 import { MOST_HELD_BYTES } from './parameters.js';
-import type { Arrival, Outlet, Witness } from './ports.js';
+import type { Arrival, Outlet } from './ports.js';
 import { QueueState } from './queue-state.js';
 import type { LinkSettings } from './settings.js';
 import { Shaper } from './shaper.js';
@@ -27,8 +28,6 @@ import { readTotals, type Totals } from './totals.js';
 const Count = linkCounts.at;
 /** Apart from the streams that the algorithm and the simulator's sources draw from. */
 const HASH_KEY_STREAM = -1;
-
-type DropReason = Outcome.overflow | Outcome.aqm | Outcome.loss;
 
 export interface LinkOptions {
   readonly seed?: number;
@@ -44,7 +43,7 @@ export class Link {
   layout: QueueLayout = { kind: 'fifo' };
   /** `run` goes up to this time. A caller that must not allocate sets it, since V8 may box an argument. */
   until = 0;
-  witness: Witness | undefined = undefined;
+  readonly exit: Exit;
   protected readonly counts = linkCounts.allocate();
   protected discipline: Discipline;
   protected readonly controller: Controller;
@@ -56,7 +55,6 @@ export class Link {
   protected readonly delayLine: TimingWheel;
   private readonly shaper: Shaper;
   private readonly gauges: Gauges;
-  private readonly fates: FateRing | undefined;
   private readonly framer = new Framer();
   /** Settings are copied into fields: their objects come in many shapes, which V8 would have to tell apart. */
   private ecn = true;
@@ -66,11 +64,7 @@ export class Link {
   /** The earliest of the algorithm's tick, the monitor's tick and the next step of the rate. */
   private timerAt = 0;
 
-  constructor(
-    settings: LinkSettings,
-    private readonly outlet: Outlet,
-    options: LinkOptions = {},
-  ) {
+  constructor(settings: LinkSettings, outlet: Outlet, options: LinkOptions = {}) {
     const now = options.now ?? 0;
     this.discipline = new Fifo(this.store);
     this.hashKey = new Random(options.seed ?? 1, HASH_KEY_STREAM).bits();
@@ -87,7 +81,7 @@ export class Link {
     this.delayLine = this.line.wheel;
     this.gauges = new Gauges(this.counts, this.queue, this.shaper, this.line);
     this.controller = new Controller(options.algorithms ?? builtInAlgorithms, this.queue);
-    this.fates = options.fates;
+    this.exit = new Exit(this.store, this.queue, this.counts, this.line, outlet, options.fates);
     this.monitorAt = now + this.queue.monitor.tickSeconds;
     this.configure(settings);
   }
@@ -100,7 +94,7 @@ export class Link {
     return this.discipline.packets + this.delayLine.packets;
   }
 
-  /** Packets may be released later than their transmission starts. */
+  /** Packets have been, or may be, released later than their transmission starts. */
   get delaysPackets(): boolean {
     return this.line.delays;
   }
@@ -170,7 +164,7 @@ export class Link {
     const signalled =
       this.controller.judgesArrivals === true && this.controller.algorithm.onArrival?.() === true;
     if (overflows || (signalled && queue.packetMarkable === false)) {
-      this.countDrop(arrival.id, arrival.part, overflows ? Outcome.overflow : Outcome.aqm);
+      this.exit.refuse(arrival.id, arrival.part, overflows ? Outcome.overflow : Outcome.aqm);
       return false;
     }
 
@@ -215,7 +209,7 @@ export class Link {
       if (next > this.until) break;
       if (next > queue.now) queue.now = next;
       if (next === this.timerAt) this.fireTimer();
-      else if (next === delayLine.nextAt) this.releaseDelayed(delayLine.shift());
+      else if (next === delayLine.nextAt) this.exit.releaseDelayed();
       else this.serve(discipline.dequeue());
     }
     if (this.until > queue.now) queue.now = this.until;
@@ -239,7 +233,7 @@ export class Link {
   private serve(packet: number): void {
     const { counts, queue, store, shaper } = this;
     const bytes = store.fields[packet + Slot.wireBytes];
-    this.present(packet);
+    this.exit.present(packet);
     const waited = queue.packetWaitedSeconds;
     if (this.controller.judgesDepartures === true && !this.survivesDeparture(packet)) return;
 
@@ -249,38 +243,7 @@ export class Link {
     counts[Count.waitedSeconds] += waited;
     counts[Count.waitedSquares] += waited * waited;
     counts[Count.histogram + bucketOf(toMicroseconds(waited))]++;
-    if (this.line.active === true) this.enterLine(packet);
-    else {
-      this.recordSent(packet);
-      this.release(packet, 0);
-    }
-  }
-
-  private enterLine(packet: number): void {
-    const { counts, line, store } = this;
-    if (line.losesNext()) {
-      counts[Count.lostBytes] += this.queue.packetBytes;
-      this.drop(packet, Outcome.loss);
-      return;
-    }
-    this.recordSent(packet);
-    if (line.duplicatesNext()) {
-      counts[Count.duplicatedPackets]++;
-      this.outlet.duplicate?.(store.fields[packet + Slot.id], store.fields[packet + Slot.part]);
-      this.delay(store.copy(packet));
-    }
-    this.delay(packet);
-  }
-
-  private delay(packet: number): void {
-    if (this.line.holds(packet)) this.store.waits[packet / Slot.stride] = this.queue.packetWaitedSeconds;
-    else this.release(packet, this.line.drawDamage());
-  }
-
-  private releaseDelayed(packet: number): void {
-    this.present(packet);
-    this.queue.packetWaitedSeconds = this.store.waits[packet / Slot.stride];
-    this.release(packet, this.line.drawDamage());
+    this.exit.send(packet);
   }
 
   private survivesDeparture(packet: number): boolean {
@@ -296,7 +259,7 @@ export class Link {
       return true;
     }
     this.discipline.refund(queue.packetBytes);
-    this.drop(packet, Outcome.aqm);
+    this.exit.drop(packet, Outcome.aqm);
     return false;
   }
 
@@ -317,57 +280,9 @@ export class Link {
     while (!this.hasRoom(bytes)) {
       const packet = discipline.evict();
       if (packet === Slot.none) return false;
-      this.present(packet);
-      this.drop(packet, Outcome.overflow);
+      this.exit.present(packet);
+      this.exit.drop(packet, Outcome.overflow);
     }
     return true;
-  }
-
-  /** Makes a packet that has left the queue the one that the algorithm sees, and whose fate is recorded next. */
-  private present(packet: number): void {
-    const { queue, store } = this;
-    queue.packetBytes = store.fields[packet + Slot.wireBytes];
-    queue.packetFlow = store.fields[packet + Slot.flow];
-    queue.packetWaitedSeconds = queue.now - store.time(packet);
-  }
-
-  private drop(packet: number, reason: DropReason): void {
-    const fields = this.store.fields;
-    this.countDrop(fields[packet + Slot.id], fields[packet + Slot.part], reason);
-    this.store.give(packet);
-    this.outlet.discard(fields[packet + Slot.id], fields[packet + Slot.part]);
-  }
-
-  private countDrop(id: number, part: number, reason: DropReason): void {
-    if (reason === Outcome.loss) this.counts[Count.droppedLoss]++;
-    else this.counts[reason === Outcome.overflow ? Count.droppedOverflow : Count.droppedAqm]++;
-    this.recordFate(reason);
-    this.witness?.see(id, part, reason, 0);
-  }
-
-  private release(packet: number, damage: number): void {
-    const fields = this.store.fields;
-    const id = fields[packet + Slot.id];
-    const part = fields[packet + Slot.part];
-    const bytes = fields[packet + Slot.wireBytes];
-    const marked = (fields[packet + Slot.flags] & Flag.marked) !== 0;
-    this.counts[Count.sentPackets]++;
-    this.counts[Count.sentBytes] += bytes;
-    if (marked) this.counts[Count.markedPackets]++;
-    this.store.give(packet);
-    this.witness?.see(id, part, marked ? Outcome.marked : Outcome.sent, damage);
-    this.outlet.release(id, part, bytes, marked, damage);
-  }
-
-  private recordSent(packet: number): void {
-    this.recordFate(this.store.fields[packet + Slot.flags] & Flag.marked ? Outcome.marked : Outcome.sent);
-  }
-
-  private recordFate(outcome: Outcome): void {
-    const { fates, queue } = this;
-    if (fates === undefined) return;
-    fates.arrivedSeconds = queue.now - queue.packetWaitedSeconds;
-    fates.leftSeconds = queue.now;
-    fates.write(queue.packetBytes, queue.packetFlow, outcome);
   }
 }
