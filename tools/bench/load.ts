@@ -6,7 +6,7 @@ import { Arrival } from '../../dist/link/ports.js';
 import { mix } from '../../dist/model/random.js';
 
 /** Many short rounds in turn, so that a slow spell of the machine falls on every side alike. */
-export const PACKETS = 500_000;
+const PACKETS = 500_000;
 const STRETCH = 50_000;
 const PACKET_BYTES = 1500;
 /** 5% more than the gigabit link takes, so that every algorithm has to signal. */
