@@ -6,7 +6,7 @@ import type { CaptureRing } from '../datapath/capture-ring.js';
 import type { WorkerTotals } from '../datapath/worker-totals.js';
 import type { ControllerReport } from '../link/controller.js';
 import type { FateRing } from '../link/fate-ring.js';
-import type { Change, Sample } from '../link/sample.js';
+import type { Change, LinkEvent, Sample } from '../link/sample.js';
 import type { Totals } from '../link/totals.js';
 import type { FlowReport } from './flow-report.js';
 
@@ -60,7 +60,7 @@ export interface GatewayLink {
   probe(): ProbeStatus | undefined;
 }
 
-export type LinkEvent = Pick<Change, 'link' | 'timeSeconds' | 'origin'>;
+export type { LinkEvent };
 
 export interface GatewayEvents {
   sample: [Sample];

@@ -43,6 +43,9 @@ export interface Change {
   readonly differences: readonly { readonly key: string; readonly from: unknown; readonly to: unknown }[];
 }
 
+/** A link has come or gone. */
+export type LinkEvent = Pick<Change, 'link' | 'timeSeconds' | 'origin'>;
+
 export function takeSample(
   link: string,
   [before, after]: readonly [Totals, Totals],

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { statSync } from 'node:fs';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { InputError } from '../input-error.js';
-import type { Trace, TraceRequest } from './parser.js';
+import type { Trace, TraceRequest } from './trace.js';
 import type { TraceAnswer, TraceJob } from './worker.js';
 
 export type TraceLoader = (request: TraceRequest) => Trace;

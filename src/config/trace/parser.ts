@@ -1,33 +1,17 @@
 /** Takes a trace piece by piece, tells its format by its first line of numbers, and keeps none of its text. */
 import { measuredProfile } from '../../link/rate-profile.js';
-import type { RateProfile, Steps } from '../../link/settings.js';
 import { InputError, quote } from '../input-error.js';
 import { formatQuantity } from '../units.js';
 import { isTimeOrNumber, LineFault, separatorOf, splitCells, withoutComment } from './cells.js';
 import { MahimahiReader, ONE_TIME_A_LINE } from './mahimahi.js';
 import { RowReader } from './rows.js';
-import type { Quantity, TraceUnits } from './units.js';
+import type { Trace, TraceRequest } from './trace.js';
 
 const MOST_LINE_BYTES = 65_536;
 const MOST_TITLES = 20;
 const [LINE_FEED, RETURN, ZERO] = [10, 13, 48];
 const MEANT_AS_TIME = /\d|^[-+?#]|^(nan|inf|infinity|n\/?a|null|none|)$/i;
 const NOT_PLAIN = -1;
-
-export interface TraceRequest {
-  readonly file: string;
-  readonly quantity: Quantity;
-  readonly units: TraceUnits;
-  /** The key by which the user gives the units. */
-  readonly unitKey: string;
-}
-
-export interface Trace {
-  /** A rate has the first, a delay or a loss the second. */
-  readonly profile: RateProfile | Steps;
-  /** What was read. */
-  readonly description: string;
-}
 
 export function parseTrace(text: string, request: TraceRequest): Trace {
   const parser = new TraceParser(request);

@@ -7,7 +7,8 @@ import { InputError } from '../input-error.js';
 import { describeReadFault, encodingOf } from '../text-file.js';
 import { formatQuantity } from '../units.js';
 import { MOST_MILLISECONDS, PAST_THE_LIMIT } from './mahimahi.js';
-import { type Trace, TraceParser, type TraceRequest } from './parser.js';
+import { TraceParser } from './parser.js';
+import type { Trace, TraceRequest } from './trace.js';
 
 const MOST_BYTES = 4e9;
 const PIECE_BYTES = 1 << 16;

@@ -9,7 +9,13 @@ import { PATIENCE_SECONDS, until } from '../until.js';
 
 const AF = { udp4: 2, udp6: 10 };
 /** Level and name. */
-const OPTIONS = { receiveBuffer: [1, 33], tos: [0, 1], trafficClass: [41, 67], segmentBytes: [17, 103] };
+const OPTIONS = {
+  sendBuffer: [1, 32],
+  receiveBuffer: [1, 33],
+  tos: [0, 1],
+  trafficClass: [41, 67],
+  segmentBytes: [17, 103],
+};
 /** Sequence number, length and time of sending. */
 const HEADER_BYTES = 16;
 const FILLING = pattern(2 ** 17);
@@ -82,7 +88,12 @@ export async function sendUdp({
   tos = 0,
 }) {
   const ipv6 = host.includes(':');
-  const options = { [ipv6 ? 'trafficClass' : 'tos']: tos, segmentBytes: segments > 1 ? size : 0 };
+  // WireGuard keeps a burst on the sender's account until it is encrypted, and the default buffer holds only 93.
+  const options = {
+    sendBuffer: 8 << 20,
+    [ipv6 ? 'trafficClass' : 'tos']: tos,
+    segmentBytes: segments > 1 ? size : 0,
+  };
   const { fd, socket } = await open(ipv6 ? 'udp6' : 'udp4', 0, options);
   socket.connect(port, host);
   await once(socket, 'connect');
