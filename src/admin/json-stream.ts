@@ -1,7 +1,6 @@
 /** One client's samples and changes as lines of JSON. It never waits for the client. */
 import type { Writable } from 'node:stream';
-import type { LinkEvent } from '../daemon/gateway.js';
-import type { Change, Sample } from '../link/sample.js';
+import type { Change, LinkEvent, Sample } from '../link/sample.js';
 
 export type Entry =
   | { readonly sample: Sample }

@@ -160,7 +160,11 @@ export function readDaemonConfig(
     pcap: file('pcap'),
     modules: readModules(document, directory),
     algorithms,
-    links: readLinks(document.links, { directory, algorithms, loadTrace }),
+    links: readLinks(
+      document.links,
+      { directory, algorithms, loadTrace },
+      (document.socket ?? document.tokenFile) != null,
+    ),
   };
 }
 

@@ -34,11 +34,13 @@ type Context = Pick<QueueContext, 'algorithms' | 'directory' | 'loadTrace'>;
 /** A link as the user wrote it, which may be without a name. */
 type Entry = Omit<LinkConfig, 'name'> & { readonly name?: string; readonly path: KeyPath };
 
-export function readLinks(input: unknown, context: Context): LinkConfig[] {
+/** With `mayBeEmpty`, links can be added later. Even then, a list that is missing is more likely a slip. */
+export function readLinks(input: unknown, context: Context, mayBeEmpty = false): LinkConfig[] {
   const entries = readList(input ?? [], ['links'], MOST_LINKS).map((entry, index) =>
     readEntry(entry, ['links', index], context),
   );
-  if (entries.length === 0) throw new InputError('is missing: list at least one link', ['links']);
+  if (entries.length === 0 && !(mayBeEmpty && Array.isArray(input)))
+    throw new InputError('is missing: list at least one link', ['links']);
   return join([], entries);
 }
 

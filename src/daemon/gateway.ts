@@ -60,8 +60,6 @@ export interface GatewayLink {
   probe(): ProbeStatus | undefined;
 }
 
-export type { LinkEvent };
-
 export interface GatewayEvents {
   sample: [Sample];
   change: [Change];

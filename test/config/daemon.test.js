@@ -89,3 +89,9 @@ t.test('a reload may change queues, but not what needs a restart', async (t) => 
     t.throws(() => refuseFixedChanges(running, next), { message });
   }
 });
+
+t.test('the list of links may be empty where links can be added later', async (t) => {
+  t.same((await load('socket: /run/aqmd.sock\nlinks: []\n')).links, []);
+  for (const contents of ['links: []\n', 'socket: /run/aqmd.sock\nlinks:\n'])
+    await t.rejects(load(contents), /links is missing/);
+});

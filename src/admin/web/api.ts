@@ -9,8 +9,7 @@ import type { ParameterSchema, ParametersSchema } from '../../../dist/admin/para
 import type { VisitedPoint } from '../../../dist/aqm/contract.js';
 import type { Mapping } from '../../../dist/config/values.js';
 import type { FlowReport } from '../../../dist/daemon/flow-report.js';
-import type { LinkEvent } from '../../../dist/daemon/gateway.js';
-import type { Change, Sample } from '../../../dist/link/sample.js';
+import type { Change, LinkEvent, Sample } from '../../../dist/link/sample.js';
 import type { Unit } from '../../../dist/schema/parameters.js';
 
 export type {

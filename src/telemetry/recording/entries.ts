@@ -1,8 +1,7 @@
 /** What a recording holds, as the rest of aqmd sees it. recording.proto says how it is stored. */
 import type { Mapping } from '../../config/values.js';
-import type { LinkEvent } from '../../daemon/gateway.js';
 import type { Fate } from '../../link/fate-ring.js';
-import type { Change, Sample } from '../../link/sample.js';
+import type { Change, LinkEvent, Sample } from '../../link/sample.js';
 
 export interface Start {
   readonly aqmdVersion: string;

@@ -1,8 +1,7 @@
 /** What the HTML report keeps of one link, from its start to its removal, in memory that does not grow with the recording. */
-import type { LinkEvent } from '../../../daemon/gateway.js';
 import { Outcome } from '../../../link/fate-ring.js';
 import { bucketOf, HISTOGRAM_BUCKETS, toMicroseconds } from '../../../link/histogram.js';
-import type { Change } from '../../../link/sample.js';
+import type { Change, LinkEvent } from '../../../link/sample.js';
 import type { Added, Entry, Gap } from '../entries.js';
 import { Timeline } from './timeline.js';
 
