@@ -88,7 +88,7 @@ export async function sendUdp({
   tos = 0,
 }) {
   const ipv6 = host.includes(':');
-  // WireGuard keeps a burst on the sender's account until it is encrypted, and the default buffer holds only 93.
+  // A card or a tunnel keeps a burst on the sender's account until it has left, and the default buffer holds only 93.
   const options = {
     sendBuffer: 8 << 20,
     [ipv6 ? 'trafficClass' : 'tos']: tos,
