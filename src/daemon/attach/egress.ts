@@ -57,7 +57,7 @@ export function openEgress(attachment: Attachment, opened: number[]): Omit<Conne
   if (ring !== undefined) {
     opened.push(ring);
     // The ring sees each packet on its way to the device. Nobody reads the device, which drops them all.
-    setQueueLength(device, 1);
+    setQueueLength(device, 0);
   }
   const output = openSender({ raw });
   opened.push(output);
