@@ -5,6 +5,7 @@
 import { closeSync, openSync } from 'node:fs';
 import koffi from 'koffi';
 import type { Namespace } from '../../../dist/lab/namespace.js';
+import { RECEIVER_NETWORK } from '../../../dist/lab/plan.js';
 import { attachFilter } from '../../../dist/lab/traffic/sockets.js';
 import { checked, libc, SOCK_DGRAM } from '../../../dist/linux/libc.js';
 import { viewOf } from '../../../dist/linux/memory.js';
@@ -21,10 +22,12 @@ const [FRAME_BYTES, FRAMES, BLOCK_BYTES] = [128, 1 << 18, 1 << 16];
 const FRAME = { status: 0, network: 14, seconds: 16, nanoseconds: 20 };
 const PACKET = { id: 4, protocol: 9, host: 18, sourcePort: 20, echoSequence: 26, length: 28 };
 const [TP_STATUS_LOSING, ICMP] = [4, 1];
-/** Load the first half of the destination, and keep the headers if it is the receivers' 10.2. */
+const [NETWORK, PREFIX_BITS] = RECEIVER_NETWORK.split('/');
+/** Load the destination, and keep the headers if it is in the receivers' network. */
 const TO_RECEIVERS = [
-  [0x28, 0, 0, 16],
-  [0x15, 0, 1, 0x0a02],
+  [0x20, 0, 0, 16],
+  [0x54, 0, 0, 2 ** 32 - 2 ** (32 - Number(PREFIX_BITS))],
+  [0x15, 0, 1, NETWORK.split('.').reduce((address, byte) => 256 * address + Number(byte), 0)],
   [0x06, 0, 0, PACKET.length],
   [0x06, 0, 0, 0],
 ];
@@ -112,6 +115,7 @@ export function hostOf(address: string): number {
 }
 
 export function passageOf(packets: readonly Sighting[]): Passage {
+  if (packets.length === 0) throw new Error('the capture saw none of the packets that were sent');
   const waits = Float64Array.from(packets.flatMap(({ waitedSeconds }) => waitedSeconds ?? [])).sort();
   return {
     meanQueueDelaySeconds: waits.reduce((sum, wait) => sum + wait, 0) / waits.length,

@@ -9,7 +9,7 @@ import { readScenario } from '../../../dist/config/scenario.js';
 import type { Mapping } from '../../../dist/config/values.js';
 import { createHosts } from '../../../dist/lab/hosts.js';
 import { endProcess, type Namespace } from '../../../dist/lab/namespace.js';
-import { type GroupPlan, planTraffic } from '../../../dist/lab/plan.js';
+import { type GroupPlan, planTraffic, RECEIVER_NETWORK } from '../../../dist/lab/plan.js';
 import { Program } from '../../../dist/lab/program.js';
 import { sumTallies, type TrafficReading, tallyBetween } from '../../../dist/lab/traffic/tally.js';
 import { Bottleneck } from './bottleneck.js';
@@ -20,7 +20,7 @@ const GENERATOR = fileURLToPath(new URL('../../../dist/lab/traffic/main.js', imp
 /** It divides neither a round trip nor any algorithm's interval. */
 const PING_SECONDS = 0.053;
 /** Among the receiver's addresses, and no group's. */
-const PING_ADDRESS = '10.2.255.1';
+const PING_ADDRESS = RECEIVER_NETWORK.replace(/0\/\d+$/, '254');
 const SETTLE_SECONDS = 4;
 /** A packet that has not left by then counts as lost. */
 const LONGEST_WAIT_SECONDS = 0.5;

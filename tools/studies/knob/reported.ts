@@ -14,7 +14,7 @@ const RATES = [
   { mbit: 3.5, seconds: 120, crowd: 30 },
   { mbit: 7, seconds: 90, crowd: 40 },
   { mbit: 25, seconds: 55, crowd: 60 },
-  { mbit: 120, seconds: 35, crowd: 100 },
+  { mbit: 60, seconds: 35, crowd: 100 },
 ];
 type Rate = (typeof RATES)[number];
 const RTTS = [

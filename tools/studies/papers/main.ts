@@ -7,6 +7,7 @@ import { Runner, type RunnerOptions } from '../runner.js';
 import { fillFirstExperiment } from './avq-alone.js';
 import { fillLongFlows, fillShortFlows } from './avq-rivals.js';
 import type { Case } from './cases.js';
+import { fillMemory, measureMemory } from './memory.js';
 import { fillMimd } from './mimd.js';
 import { fillFixedQueues } from './odt-fixed.js';
 import { fillSearches } from './odt-online.js';
@@ -15,7 +16,6 @@ import { fillOracle, measureNs2 } from './oracle.js';
 import { fillOred } from './ored.js';
 import { measureReal } from './real.js';
 import { REAL_CASES as REAL } from './real-cases.js';
-import { fillSpeed, measureSpeed } from './speed.js';
 import { Study } from './study.js';
 import { fillSurvey } from './survey.js';
 
@@ -36,7 +36,7 @@ const PARTS: Readonly<Record<string, Part>> = {
   mimd: { fill: fillMimd },
   ored: { fill: fillOred, real: REAL.ored },
   ns2: { fill: fillOracle },
-  speed: { fill: fillSpeed },
+  memory: { fill: fillMemory },
 };
 const NAMES = Object.keys(PARTS);
 
@@ -44,16 +44,16 @@ interface Flags {
   readonly only?: string[];
   readonly lab?: true | string[];
   readonly ns?: true | string;
-  readonly speed?: true;
+  readonly memory?: true;
 }
 
-async function main({ only = NAMES, lab, ns, speed }: Flags, options: RunnerOptions): Promise<void> {
+async function main({ only = NAMES, lab, ns, memory }: Flags, options: RunnerOptions): Promise<void> {
   const names = only.map((name) => readChoice(name, NAMES, ['--only']));
   const study = new Study(new Runner(options), new ResultsPage('papers'));
   const realCases = names.flatMap((name) => PARTS[name].real ?? []);
   await measureReal(realCases, study.realRuns, lab, options.signal);
   if (ns !== undefined) await measureNs2(ns === true ? '' : ns);
-  if (speed) await measureSpeed();
+  if (memory) measureMemory();
   for (const name of names) {
     console.error(`Filling ${name}`);
     await PARTS[name].fill(study);
@@ -68,6 +68,6 @@ await runProgram(() =>
     .option('--only <parts...>', `fill only these parts of the page: ${NAMES.join(', ')}`)
     .option('--lab [algorithms...]', 'measure those parts with real TCP again, as root on a quiet machine')
     .option('--ns [text]', 'run ns-2 again: every setting, or those that hold this text, like cdp')
-    .option('--speed', 'time the simulator against ns-2 again')
+    .option('--memory', "measure the simulator's memory again")
     .parseAsync(),
 );

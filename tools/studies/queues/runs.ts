@@ -15,20 +15,16 @@ export const CONTEST_CELLS: readonly Cell[] = [
   [4, 35, 'two flows beside short transfers'],
   [4, 70, 'four flows beside a flood'],
   [6, 150, 'one flow'],
-  [6, 25, 'two uploads beside two downloads'],
   [6, 50, 'four flows with ECN'],
-  [6, 120, 'two flows beside short transfers'],
   [11, 10, 'twelve flows, half with ECN'],
   [11, 35, 'four flows beside a flood'],
   [11, 70, 'two flows beside short transfers'],
-  [11, 90, 'four flows beside BBR'],
-  [22, 25, 'one flow'],
   [22, 50, 'four flows beside BBR'],
   [50, 35, 'four flows with ECN'],
 ];
 export const PRICES = [2, 10, 20];
 export const HOSTS_CELL: Cell = [11, 50, 'one flow beside a host with 16'];
-export const AGREEMENT_CELLS = [CONTEST_CELLS[0], CONTEST_CELLS[6], CONTEST_CELLS[11], CONTEST_CELLS[15]];
+export const AGREEMENT_CELLS = [CONTEST_CELLS[0], CONTEST_CELLS[6], CONTEST_CELLS[10]];
 export const L4S_CELL: Cell = [40, 20, 'one flow beside Prague'];
 
 /** The buffer of the single queues on which the simulator's senders are checked. */
@@ -67,7 +63,7 @@ const CODEL = { ...FIFO, aqm: 'codel' };
 export const SENDER_CHECKS: readonly SenderCheck[] = [
   { cell: [10, 40, 'four flows beside BBR'], queue: 'Linux codel', link: CODEL },
   { cell: [10, 40, 'one flow beside BBR'], queue: 'Linux pfifo', link: FIFO },
-  { cell: CONTEST_CELLS[16], queue: 'Linux fq_codel', link: { aqm: 'fq_codel' } },
+  { cell: CONTEST_CELLS[14], queue: 'Linux fq_codel', link: { aqm: 'fq_codel' } },
   { cell: [10, 40, 'one flow beside DCTCP'], queue: 'Linux codel', link: CODEL },
   { cell: [10, 40, 'one flow beside DCTCP'], queue: 'Linux fq_codel', link: { aqm: 'fq_codel' } },
   { cell: [10, 20, 'one flow beside DCTCP'], queue: 'dualpi2 for DCTCP', link: QUEUES['dualpi2 for DCTCP'] },
@@ -91,7 +87,9 @@ export function guestRuns(): Map<string, Run> {
   return new Map(
     wanted.flatMap(([cell, queues]) =>
       queues.map((queue) => {
-        const periodSeconds = cell[0] >= 40 ? 3 : 5;
+        // A packet through the daemon costs the emulator several times what one through a qdisc does.
+        const halved = cell[0] > 2 && /ovq|dualpi2/.test(queue);
+        const periodSeconds = (cell[0] >= 40 ? 3 : 5) / (halved ? 2 : 1);
         const run = { load: loadOf(cell), queue: QUEUES[queue], warmupSeconds: 5, periods: 6, periodSeconds };
         return [runName(cell, queue), run] as const;
       }),
