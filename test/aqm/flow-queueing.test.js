@@ -93,3 +93,9 @@ t.test('in a crowd under fq_ovq, a call waits only for the packet that is being 
   const [, call] = run('fq_ovq', [{ ...CUBIC, flows: 30 }, CALL]).groups;
   t.ok(call.p99QueueDelaySeconds < 1.1 * PACKET_SECONDS, `${call.p99QueueDelaySeconds}`);
 });
+
+t.test('on a long path too, CUBIC keeps its share beside a flood at a high gamma', async (t) => {
+  const flood = { type: 'udp', rate: '12mbit', pattern: 'poisson' };
+  const [cubic] = run({ type: 'fq_ovq', gamma: 20 }, [{ ...CUBIC, rtt: '140ms' }, flood]).groups;
+  t.ok(cubic.goodputBitsPerSecond > 0.9 * 4 * FAIR_BITS, `${cubic.goodputBitsPerSecond}`);
+});

@@ -2,27 +2,20 @@
  * Flow queues with a price on delay. The scheduler lets a flow make up the turns that it missed, so the queue gathers
  * in the flows that are ahead of their share, and only those are signalled. One threshold of delay, which the benefit's
  * search turns, says when, and the price of the excess delay says how often. The constants were tuned on simulated links
- * of 64 kbit/s to 30 Mbit/s, with TCP alone and beside BBR, a flood or short transfers.
+ * of 64 kbit/s to 40 Mbit/s, with TCP alone and beside BBR, a flood or short transfers.
  */
-import type { LinkFacts, NumberParameter, ParameterSet, ValuesOf } from '../../schema/parameters.js';
+import type { LinkFacts } from '../../schema/parameters.js';
 import { type Algorithm, defineAlgorithm, Ecn, type QueueView, type VisitedPoint } from '../contract.js';
-import { flowQueueParameters, flowQueuesLayout, flowQueuesState } from '../flow-queueing.js';
-import { clamp } from './clamp.js';
+import { flowQueuesLayout, flowQueuesState } from '../flow-queueing.js';
+import { parameters, type Values } from './fq-ovq-parameters.js';
 import type { KnobSpec } from './knob.js';
 import { bearableGamma, benefit } from './price.js';
-import { searchParameters } from './search.js';
 import { Tuner, tunerState } from './tuner.js';
 
 /** k in (B7). It is that of ODT, whose knob is a threshold too. */
 const FQ_SENSITIVITY = 2.3;
 /** The typical E of (B4). Tuned. */
 const FQ_ELASTICITY = 1.1;
-/** The default start is the threshold that, as a delay, would cost this much utilization. Tuned. */
-const START_THRESHOLD_PRICE = 0.1;
-/** The default `catchUpRounds`, and bounds on the time that one flow takes to make them up. Tuned. */
-const CATCH_UP_ROUNDS = 6;
-const LEAST_CATCH_UP_SECONDS = 0.008;
-const MOST_CATCH_UP_SECONDS = 0.04;
 /** In (B15), the time between a flow's signals just above the threshold, and the share of it before the first. Tuned. */
 const SPACING_SECONDS = 1;
 const GRACE_SHARE = 0.06;
@@ -46,65 +39,15 @@ const LEAST_PACKETS_PER_DROP = 3;
 const LEAST_BACKLOG_PACKETS = 2;
 /** A flow that is owed turns is spared, but it is marked if it still waits this many packets past the threshold. Tuned. */
 const OWED_MARK_PACKETS = 4;
+/** A link has a flood when unresponsive flows lose this share of its capacity. */
+const FLOOD_SHARE = 0.1;
+/**
+ * A flood takes every turn that a flow cannot keep, and the search sees only a full link. So beside one, a flow that has
+ * paused for more turns than it may keep is below its share, and its next signal is put off by this many gaps. Tuned.
+ */
+const RESPITE_GAPS = 1;
 /** L4S senders expect a mark on every packet that has waited longer than this (RFC 9332, appendix A). */
 const L4S_STEP_SECONDS = 0.001;
-
-const threshold = {
-  kind: 'number',
-  unit: 'seconds',
-  min: 1e-6,
-  max: 10,
-} as const satisfies Partial<NumberParameter>;
-
-const parameters = {
-  ...searchParameters,
-  initialThresholdSeconds: {
-    ...threshold,
-    description: 'Where the search starts',
-    default: {
-      rule: '100 ms / gamma, and more on a slow link',
-      value: (link, earlier) =>
-        Math.min(threshold.max, START_THRESHOLD_PRICE / bearableGamma(Number(earlier.gamma), link)),
-    },
-  },
-  minThresholdSeconds: {
-    ...threshold,
-    default: 0.001,
-    description: 'The lowest threshold that the search may try',
-  },
-  maxThresholdSeconds: {
-    ...threshold,
-    default: {
-      rule: '200 ms, at least the time of 5 packets',
-      value: (link) =>
-        Math.min(threshold.max, Math.max(0.2, (5 * link.meanPacketBytes) / link.rateBytesPerSecond)),
-    },
-    description: 'The highest threshold that the search may try',
-  },
-  ...flowQueueParameters,
-  flows: { ...flowQueueParameters.flows, default: 65_536 },
-  catchUpRounds: {
-    kind: 'number',
-    integer: true,
-    min: 1,
-    max: 10_000,
-    default: {
-      rule: '6, but no fewer quanta than take 8 ms at the rate and no more than take 40 ms, from 1 to 100',
-      value: (link, earlier) => {
-        const perSecond = link.rateBytesPerSecond / Number(earlier.quantumBytes);
-        const rounds = clamp(
-          CATCH_UP_ROUNDS,
-          LEAST_CATCH_UP_SECONDS * perSecond,
-          MOST_CATCH_UP_SECONDS * perSecond,
-        );
-        return clamp(rounds, 1, 100);
-      },
-    },
-    description: 'How many missed turns a flow may make up, ahead of the flows that took theirs',
-  },
-} as const satisfies ParameterSet;
-
-type Values = ValuesOf<typeof parameters>;
 
 function knobSpecOf(values: Values, link: LinkFacts): KnobSpec {
   const { initialThresholdSeconds: initial, minThresholdSeconds: min, maxThresholdSeconds: max } = values;
@@ -140,6 +83,10 @@ class FqOvq implements Algorithm<Values> {
   private tick = 1;
   private signalledQueues = 0;
   private signallingQueues = 0;
+  private floodBytes = 0;
+  private catchUpBytes = 0;
+  /** Infinity while there is no flood. */
+  private pauseSeconds = Infinity;
 
   constructor(
     values: Values,
@@ -158,6 +105,7 @@ class FqOvq implements Algorithm<Values> {
     this.packetBytes = link.meanPacketBytes;
     this.tuner.configure(values, knobSpecOf(values, link));
     this.doublingSeconds = DOUBLING_PRICE / bearableGamma(values.gamma, link);
+    this.catchUpBytes = values.catchUpRounds * values.quantumBytes;
     if (this.signalledInTick.length === values.flows) return;
     this.flows = new Float64Array(values.flows * Field.count);
     this.signalledInTick = new Int32Array(values.flows);
@@ -181,7 +129,10 @@ class FqOvq implements Algorithm<Values> {
       if (pressure > 0)
         flows[flow + Field.pressure] = Math.max(0, (1 + pressure) / (1 + seconds / FALL_SECONDS) - 1);
       const due = flows[flow + Field.due] + seconds / SPACING_SECONDS;
-      flows[flow + Field.due] = Math.min(due, 0);
+      flows[flow + Field.due] = Math.min(
+        due,
+        seconds > this.pauseSeconds * queue.backloggedQueues ? -RESPITE_GAPS : 0,
+      );
       flows[flow + Field.leftAt] = queue.now;
     }
     return queue.packetEcn === Ecn.ect1 && waited > L4S_STEP_SECONDS && this.owesL4sMark();
@@ -191,6 +142,10 @@ class FqOvq implements Algorithm<Values> {
     this.tuner.onTick();
     this.signallingQueues = this.signalledQueues;
     this.signalledQueues = 0;
+    const rate = this.queue.rateBytesPerSecond;
+    const flooded = this.floodBytes > FLOOD_SHARE * rate * this.tickSeconds;
+    this.pauseSeconds = flooded ? this.catchUpBytes / rate : Infinity;
+    this.floodBytes = 0;
     this.tick++;
   }
 
@@ -249,6 +204,7 @@ class FqOvq implements Algorithm<Values> {
     if (suspect && long) {
       // Marks do nothing to a sender that ignores them (RFC 7567, 4.2.1), and several drops may be due at once.
       queue.forbidMark();
+      this.floodBytes += queue.packetBytes;
       flows[flow + Field.due] = due - 1;
     } else if (
       queue.packetMarkable === false &&

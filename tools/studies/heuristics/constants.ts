@@ -26,7 +26,7 @@ interface Plan {
 const NOT_SETTINGS = ['CORNER_WIDTH', 'VISITED_RATIO', 'TICK_TOLERANCE'];
 
 /** The trials are those of a single queue. */
-const FLOW_QUEUES = 'fq-ovq.js';
+const FLOW_QUEUES = 'fq-ovq';
 
 const { badStarts, otherPrices, outages, pauses, slowCells, throttled, wanderingCapacity } = TRIALS;
 
@@ -65,7 +65,7 @@ const PLANS: Readonly<Record<string, Plan>> = {
 
 export function findConstants(): Constant[] {
   const folder = join(DEFAULT_BUILD, BENEFIT_FOLDER);
-  const files = readdirSync(folder).filter((file) => file.endsWith('.js') && file !== FLOW_QUEUES);
+  const files = readdirSync(folder).filter((file) => file.endsWith('.js') && !file.startsWith(FLOW_QUEUES));
   const found = files.sort().flatMap((file) => {
     const declarations = readFileSync(join(folder, file), 'utf8').matchAll(/const ([A-Z_]+) = ([\d._e-]+);/g);
     return [...declarations].map(([text, name, digits]) => constantOf(file, text, name, digits));
