@@ -14,6 +14,8 @@ const BUFFER_BYTES = 2e6;
 const SOURCE_PORT = VNET_BYTES + 34;
 
 function usedBytes() {
+  // Dead buffers are freed on another thread, which the next collection waits for.
+  collect();
   collect();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
