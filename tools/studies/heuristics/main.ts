@@ -42,7 +42,6 @@ async function writePage(meter: EffectMeter): Promise<void> {
       effects.push(await meter.measure([patch], constant.trial, constant.type));
     sensitivities.push({ constant, effects });
   }
-  page.fill('left', '');
   fillRemovals(page, removals);
   fillSensitivities(page, sensitivities);
   page.write();
