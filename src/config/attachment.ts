@@ -71,7 +71,7 @@ export const attachmentParameters = {
     max: 0.01,
     default: 250e-6,
     description:
-      'A busy link holds packets back this long to send them together, if that is two full packets or more',
+      'A busy link holds packets back this long to send them together, if that is two packets of `meanPacket` bytes or more',
   },
   catchUpSeconds: {
     kind: 'number',

@@ -1,3 +1,6 @@
+// The global of that name is a getter, which each reading would call.
+import { performance } from 'node:perf_hooks';
+
 /** A reading goes into a field, since a double that is returned may be boxed. */
 export interface Clock {
   readonly seconds: number;
@@ -11,7 +14,7 @@ export class MonotonicClock implements Clock {
 
   /** `epoch` is a reading of `process.hrtime.bigint`. */
   constructor(epoch: bigint) {
-    // The first use of `performance` loads it, which takes a while.
+    // The first reading takes a while.
     performance.now();
     this.offsetSeconds = Number(process.hrtime.bigint() - epoch) / 1e9 - performance.now() / 1000;
     this.read();

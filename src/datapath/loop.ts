@@ -4,7 +4,7 @@ import type { Clock } from './clock.js';
 import { InputState, type Pipeline } from './pipeline.js';
 import type { Input } from './ports.js';
 import type { Snapshot } from './snapshot.js';
-import { Arrivals, LEAST_BATCH_BYTES, Waiter } from './waiter.js';
+import { Arrivals, Waiter } from './waiter.js';
 
 /** How far the shared counts may lag. */
 const PUBLISH_SECONDS = 0.001;
@@ -35,6 +35,7 @@ export class Loop {
     this.inputGone = false;
     this.waiter.arrivals = Arrivals.waiting;
     this.waiter.latestWakeAt = this.until;
+    this.clock.read();
     while (this.turn());
   }
 
@@ -42,6 +43,7 @@ export class Loop {
   catchUp(): void {
     const { clock } = this;
     const { link } = this.pipeline;
+    clock.read();
     this.giveUpOldTime();
     link.until = clock.seconds;
     link.run();
@@ -55,6 +57,7 @@ export class Loop {
     this.snapshot.write(link.readCounts(), counts);
   }
 
+  /** Each begins with the clock just read. */
   private turn(): boolean {
     const { clock, waiter } = this;
     this.sizeRuns();
@@ -75,7 +78,7 @@ export class Loop {
   private sizeRuns(): void {
     const { link, dispatch } = this.pipeline;
     const batchBytes = Math.min(link.queue.rateBytesPerSecond * this.tuning.batchSeconds, MOST_RUN_BYTES) | 0;
-    const batches = batchBytes >= LEAST_BATCH_BYTES;
+    const batches = batchBytes >= this.pipeline.leastBatchBytes;
     dispatch.mostRunBytes = batches ? 2 * batchBytes : batchBytes;
     if (this.input !== undefined)
       this.input.joinSeconds = batches && dispatch.superMtu > 0 ? this.tuning.batchSeconds : 0;
@@ -83,9 +86,8 @@ export class Loop {
 
   private giveUpOldTime(): void {
     const { pipeline, clock } = this;
-    clock.read();
     pipeline.earliestSeconds = clock.seconds - this.tuning.catchUpSeconds;
-    if (pipeline.link.queue.now < pipeline.earliestSeconds) pipeline.link.skipTo(pipeline.earliestSeconds);
+    pipeline.link.skipTo(pipeline.earliestSeconds);
   }
 
   /** Offers the link what has arrived, at the time of its arrival as far as that is known. */

@@ -32,6 +32,8 @@ export class Pipeline {
   private readonly compaction: Compaction;
   /** A packet that arrived before this counts as arriving then, so that the link makes up only so much after a pause. */
   earliestSeconds = 0;
+  /** Two typical packets. A link whose batch holds less sends each packet at its own time. */
+  leastBatchBytes = 0;
   private readonly clock: Clock;
   readonly counts = workerCounts.allocate();
 
@@ -97,6 +99,7 @@ export class Pipeline {
 
   private configureIntake(settings: LinkSettings): void {
     const { layout } = this.link;
+    this.leastBatchBytes = 2 * settings.meanPacketBytes;
     this.intake.filter.configure(settings.filters);
     this.intake.setPortDelays(settings.portDelays);
     this.intake.hosts.side = layout.kind === 'flows' ? layout.insideHost : undefined;

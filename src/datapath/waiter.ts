@@ -8,10 +8,13 @@ const WorkerCount = workerCounts.at;
 
 /** How long a worker that never gets to sleep may go without looking for commands. */
 const DOORBELL_SECONDS = 0.002;
-/** Two full packets. A link whose batch holds less sends each packet at its own time. */
-export const LEAST_BATCH_BYTES = 2 * 1514;
 /** A ring takes this long to fill, at four million packets a second. */
 const LONGEST_UNWATCHED_SECONDS = 0.001;
+/** More than an exchange of requests and answers can reach, so that none is slowed down. */
+const DENSE_PACKETS_PER_BATCH = 8;
+const DENSITY_BATCHES = 4;
+/** A whole batch would slow down a TCP flow whose window is small. */
+const DENSE_SLEEP_BATCHES = 0.25;
 /** An ordinary turn or wake-up takes a tenth of this. */
 const SHORTEST_PAUSE_SECONDS = 0.001;
 /** A pause shows only where it outlasts a sleep, so for a second after each packet no sleep is longer than this. */
@@ -35,6 +38,10 @@ export class Waiter {
   /** No sleep is planned beyond this time. */
   latestWakeAt = 0;
 
+  /** The verdict on the latest span of a few batches, when that ended, and the packets read by then. */
+  private dense = false;
+  private densityAt = 0;
+  private densityPackets = 0;
   private sentAt = -Infinity;
   private sleptAt = 0;
   private awakeSince = 0;
@@ -59,10 +66,16 @@ export class Waiter {
     this.countPause(carriesTraffic);
     this.wakeAt = Math.min(link.nextDeadline, this.latestWakeAt);
     if (carriesTraffic) this.wakeAt = Math.min(this.wakeAt, link.now + LONGEST_SLEEP_WITH_TRAFFIC_SECONDS);
-    if (sent && link.queue.rateBytesPerSecond * this.tuning.batchSeconds >= LEAST_BATCH_BYTES)
-      this.planBatch();
-    if (stamped && this.arrivals === Arrivals.none && this.arrivalsCanWait())
+    const batches = link.queue.rateBytesPerSecond * this.tuning.batchSeconds >= this.pipeline.leastBatchBytes;
+    if (sent && batches) this.planBatch();
+    if (!stamped || this.arrivals === Arrivals.waiting) return;
+    if (batches && this.arrivalsAreDense()) {
+      this.wakeAt = Math.min(
+        this.wakeAt,
+        this.clock.seconds + DENSE_SLEEP_BATCHES * this.tuning.batchSeconds,
+      );
       this.arrivals = Arrivals.unwatched;
+    } else if (this.arrivalsCanWait()) this.arrivals = Arrivals.unwatched;
   }
 
   /** Sleeps as planned, or until `input` is readable. False means that the doorbell rang. */
@@ -99,6 +112,18 @@ export class Waiter {
     const seconds = this.clock.seconds - this.onTimeAt;
     if (carriesTraffic && seconds > SHORTEST_PAUSE_SECONDS) this.pipeline.link.countPause(seconds);
     this.onTimeAt = this.clock.seconds;
+  }
+
+  /** Each arrival that wakes us costs its sender an interrupt, so a dense stream is read by the clock, as a card's is. */
+  private arrivalsAreDense(): boolean {
+    const { counts } = this.pipeline;
+    const batchesSince = (this.clock.seconds - this.densityAt) / this.tuning.batchSeconds;
+    if (batchesSince < DENSITY_BATCHES) return this.dense;
+    const packets = counts[WorkerCount.reads] + counts[WorkerCount.joinedPackets];
+    this.dense = packets - this.densityPackets >= DENSE_PACKETS_PER_BATCH * batchesSince;
+    this.densityAt = this.clock.seconds;
+    this.densityPackets = packets;
+    return this.dense;
   }
 
   /** A packet that has its own time need not wake us, if it could not leave before we wake anyway. */

@@ -4,6 +4,7 @@
  * take minutes to get there by itself, this halves the round trip that we add.
  */
 
+import { closeSync, openSync } from 'node:fs';
 import { builtInAlgorithms } from '../aqm/registry.js';
 import type { Attachment } from '../config/attachment.js';
 import type { LinkSettings } from '../link/settings.js';
@@ -38,6 +39,7 @@ export function warmUp(parts: Parts, real: LinkSettings, tuning: Attachment): vo
   const pair = new Int32Array(2);
   checked(libc.socketpair(AF_UNIX, SOCK_DGRAM | O_NONBLOCK | O_CLOEXEC, 0, pair), 'open a socket pair');
   const doorbell = openDoorbell();
+  const sink = openSync('/dev/null', 'w');
   const byCalls = {
     input: parts.reader,
     feed: (bytes: Uint8Array) => void libc.write(pair[1], bytes, bytes.length),
@@ -57,12 +59,16 @@ export function warmUp(parts: Parts, real: LinkSettings, tuning: Attachment): vo
       doorbell,
       ...(tuning.ring && tuning.mode !== 'tun' && round > 0 ? byRing : byCalls),
     };
-    // No descriptor, so every message is refused.
-    const output = { kind: 'socket', fd: -1, interfaceIndex: 0 } as const;
+    // In turn, every message is refused for want of a descriptor, and every message is taken.
+    const output =
+      round % 2 === 0
+        ? ({ kind: 'socket', fd: -1, interfaceIndex: 0 } as const)
+        : ({ kind: 'tun', fd: sink, interfaceIndex: 0 } as const);
     parts.output.connect({ ethernet: round > 0, input: { kind: 'tun', fd: -1 }, output, superMtu: 0 });
     rehearse(ends, stagesOf(real), tuning, turns);
   }
   parts.arena.bytes.set(ringState, RING_STATE_OFFSET);
+  closeSync(sink);
   for (const fd of [...pair, doorbell]) libc.close(fd);
 }
 

@@ -117,6 +117,14 @@ export const libc = {
     length: number,
     mask: Pointer,
   ) => number,
+  /** For the calls that the C library has no function for. */
+  syscall: library.func('long syscall(long, long, void *, long, long)') as (
+    number: number,
+    first: number,
+    second: Pointer,
+    third: number,
+    fourth: number,
+  ) => number,
   pthreadSelf: library.func('void *pthread_self()') as () => Pointer,
   /** Returns an errno, or 0. `sched_setscheduler` would do on glibc, but musl's always fails. */
   setScheduler: library.func('int pthread_setschedparam(void *, int, void *)') as (

@@ -4,6 +4,14 @@ import { mapMemory, viewOf } from './memory.js';
 
 const PR_SET_TIMERSLACK = 29;
 const SCHED_FIFO = 1;
+const SCHED_OTHER = 0;
+/** The size of `struct sched_attr`, and word offsets in it. */
+const SCHED_ATTRIBUTES = { bytes: 48, policy: 1, runtime: 6 };
+const SCHED_ATTRIBUTE_CALLS: Partial<Record<string, { set: number; get: number }>> = {
+  x64: { set: 314, get: 315 },
+  arm64: { set: 274, get: 275 },
+};
+const SHORTEST_SLICE_NANOSECONDS = 100_000;
 const POLLIN = 1;
 const ONE = BigUint64Array.of(1n);
 
@@ -11,6 +19,7 @@ const ONE = BigUint64Array.of(1n);
 export function tuneThread({ cpu, priority }: { cpu: number; priority: number }): void {
   // By default the kernel may end a sleep 50 µs late, to group wake-ups.
   libc.prctl(PR_SET_TIMERSLACK, 1, 0, 0, 0);
+  if (priority === 0) askForShortSlices();
   if (cpu >= 0) {
     const mask = new Uint8Array(128);
     mask[cpu >> 3] = 1 << (cpu & 7);
@@ -24,6 +33,19 @@ export function tuneThread({ cpu, priority }: { cpu: number; priority: number })
       `cannot run the worker at priority ${priority} (${code}): grant CAP_SYS_NICE, or leave priority at 0`,
     );
   }
+}
+
+/**
+ * From Linux 6.12, a thread with a shorter time slice than the running one goes first when it wakes, and gets no more
+ * of the processor for it. Earlier kernels ignore the request.
+ */
+function askForShortSlices(): void {
+  const calls = SCHED_ATTRIBUTE_CALLS[process.arch];
+  const attributes = new Uint32Array(SCHED_ATTRIBUTES.bytes / 4);
+  if (calls === undefined || libc.syscall(calls.get, 0, attributes, SCHED_ATTRIBUTES.bytes, 0) < 0) return;
+  if (attributes[SCHED_ATTRIBUTES.policy] !== SCHED_OTHER) return;
+  attributes[SCHED_ATTRIBUTES.runtime] = SHORTEST_SLICE_NANOSECONDS;
+  libc.syscall(calls.set, 0, attributes, 0, 0);
 }
 
 /** A descriptor by which one thread ends another's sleep. */

@@ -231,3 +231,18 @@ t.test(
     }
   },
 );
+
+t.test('a dense stream is read by the clock, and a sparse one as it comes', async (t) => {
+  const run = (gap) => {
+    const link = worker({ arrivals: series(2000, 0, gap), queue: { rate: '10gbit' }, stamped: true });
+    const { wakeups, sentPackets } = link.run(2001 * gap + 0.001);
+    const longest = Math.max(...link.departures.map((time, index) => time - index * gap));
+    return { wakeups, sentPackets, microsecondsLate: Math.round(1e6 * longest) };
+  };
+  const dense = run(5e-6);
+  t.ok(
+    dense.sentPackets === 2000 && dense.wakeups < 400 && dense.microsecondsLate <= 63,
+    JSON.stringify(dense),
+  );
+  t.match(run(40e-6), { sentPackets: 2000, microsecondsLate: 0 });
+});

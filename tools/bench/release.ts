@@ -20,7 +20,8 @@ export function releaseCommand(): string {
     });
     execFileSync('tar', ['-x'], { cwd: folder, input });
     symlinkSync(join(CHECKOUT, 'node_modules'), join(folder, 'node_modules'));
-    execFileSync(join(CHECKOUT, 'node_modules/.bin/tsc'), ['-p', '.'], { cwd: folder });
+    for (const project of ['.', 'src/admin/web'])
+      execFileSync(join(CHECKOUT, 'node_modules/.bin/tsc'), ['-p', project], { cwd: folder });
   } catch (cause) {
     rmSync(folder, { recursive: true });
     throw new Error(`cannot build commit ${COMMIT}: this case needs a clone with its whole history`, {
