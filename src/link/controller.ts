@@ -10,8 +10,9 @@ export interface ControllerReport {
 /** The running algorithm and the time of its next tick. */
 export class Controller {
   algorithm: Algorithm = {};
-  judgesArrivals = false;
-  judgesDepartures = false;
+  /** The algorithm's hooks. Looking them up for each packet is slow once V8 has seen many algorithms. */
+  onArrival: Algorithm['onArrival'] = undefined;
+  onDeparture: Algorithm['onDeparture'] = undefined;
   tickAt = Infinity;
   private type = '';
 
@@ -40,8 +41,8 @@ export class Controller {
 
   /** Lets every packet pass from now on. */
   retire(): void {
-    this.judgesArrivals = false;
-    this.judgesDepartures = false;
+    this.onArrival = undefined;
+    this.onDeparture = undefined;
     this.tickAt = Infinity;
   }
 
@@ -61,8 +62,8 @@ export class Controller {
   private run(type: string, algorithm: Algorithm): void {
     this.type = type;
     this.algorithm = algorithm;
-    this.judgesArrivals = algorithm.onArrival !== undefined;
-    this.judgesDepartures = algorithm.onDeparture !== undefined;
+    this.onArrival = algorithm.onArrival;
+    this.onDeparture = algorithm.onDeparture;
     this.tickAt = this.nextTickAt();
   }
 

@@ -161,8 +161,7 @@ export class Link {
     queue.packetMarkable = ecn !== Ecn.notEct && this.ecn === true;
     queue.packetOverflows = overflows;
     queue.monitor.onArrival();
-    const signalled =
-      this.controller.judgesArrivals === true && this.controller.algorithm.onArrival?.() === true;
+    const signalled = this.controller.onArrival?.call(this.controller.algorithm) === true;
     if (overflows || (signalled && queue.packetMarkable === false)) {
       this.exit.refuse(arrival.id, arrival.part, overflows ? Outcome.overflow : Outcome.aqm);
       return false;
@@ -235,7 +234,7 @@ export class Link {
     const bytes = store.fields[packet + Slot.wireBytes];
     this.exit.present(packet);
     const waited = queue.packetWaitedSeconds;
-    if (this.controller.judgesDepartures === true && !this.survivesDeparture(packet)) return;
+    if (this.controller.onDeparture !== undefined && !this.survivesDeparture(packet)) return;
 
     shaper.freeAt = queue.now + bytes / shaper.rate;
     counts[Count.servedPackets]++;
@@ -253,7 +252,7 @@ export class Link {
     queue.packetQueue = this.discipline.chosen;
     queue.packetMarkable = queue.packetEcn !== Ecn.notEct && this.ecn;
     queue.packetOverflows = false;
-    if (this.controller.algorithm.onDeparture?.() !== true) return true;
+    if (this.controller.onDeparture?.call(this.controller.algorithm) !== true) return true;
     if (queue.packetMarkable) {
       if (queue.packetEcn !== Ecn.ce) fields[packet + Slot.flags] |= Flag.marked;
       return true;

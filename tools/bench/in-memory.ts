@@ -8,6 +8,7 @@ import { alternate, type BenchOptions, type Row, row, series } from './row.js';
 
 const ALLOCATOR = fileURLToPath(new URL('./allocator.js', import.meta.url));
 const ROUNDS_PER_ROUND = 7;
+const WARM_UP_ROUNDS = 4;
 const ALLOCATION_RUNS = 10;
 const FLOWS = { usual: 50, few: 10, many: 10_000 };
 
@@ -16,7 +17,8 @@ function hasFlowQueues(aqm: string): boolean {
   return algorithm.layout?.(settings.aqm.values).kind === 'flows';
 }
 
-/** One link swaps through all algorithms before any is timed, so that no call to them can be inlined. */
+/** One link swaps through all algorithms before any is timed, so that no call to them can be inlined. Each then
+ * takes turns with `droptail`, since the machine's speed changes from one second to the next. */
 export async function algorithms({ rounds }: BenchOptions): Promise<Row[]> {
   const load = new Load({ aqm: 'droptail' }, FLOWS.usual);
   const trials = [...builtInAlgorithms.keys()].flatMap((aqm) =>
@@ -29,22 +31,22 @@ export async function algorithms({ rounds }: BenchOptions): Promise<Row[]> {
         }))
       : [{ aqm, flows: FLOWS.usual, label: aqm, most: 1.6 }],
   );
-  const timing = Object.fromEntries(
-    trials.map(({ aqm, flows, label }) => [
-      label,
-      (): number => {
-        load.setFlows(flows);
-        load.swap(aqm, 1);
-        return load.nanosecondsPerPacket();
-      },
-    ]),
-  );
-  await alternate(ROUNDS_PER_ROUND, timing);
-  const costs = await alternate(rounds * ROUNDS_PER_ROUND, timing);
-  const droptail = costs.filter(({ label }) => label === 'droptail');
-  return costs.map((cost, index) =>
-    row(`In memory: ${cost.label}`, 'ns/packet', [cost, ...droptail], { most: trials[index].most }),
-  );
+  const costOf = (aqm: string, flows: number): number => {
+    load.setFlows(flows);
+    load.swap(aqm, 1);
+    return load.nanosecondsPerPacket();
+  };
+  for (let round = 0; round < WARM_UP_ROUNDS; round++)
+    for (const { aqm, flows } of trials) costOf(aqm, flows);
+  const rows: Row[] = [];
+  for (const { aqm, flows, label, most } of trials) {
+    const sides = await alternate(rounds * ROUNDS_PER_ROUND, {
+      aqmd: () => costOf(aqm, flows),
+      droptail: () => costOf('droptail', FLOWS.usual),
+    });
+    rows.push(row(`In memory: ${label}`, 'ns/packet', [{ ...sides[0], label }, sides[1]], { most }));
+  }
+  return rows;
 }
 
 /** The smallest object takes 16 bytes, so the bound is one object in a hundred packets, in the worst run. */
