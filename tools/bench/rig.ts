@@ -83,6 +83,8 @@ export class Rig implements AsyncDisposable {
     const rig = new Rig(await createTopology({ ipv6: false, offloads: !shape.singlePackets }), shape);
     try {
       const tcp = { 'net.ipv4.tcp_ecn': shape.ecn ? 1 : 0, 'net.ipv4.tcp_no_metrics_save': 1 };
+      // iperf3 chooses CUBIC only once it is connected. Where the default is BBR, that one's pacing timers would stay on.
+      await rig.hosts.sender.ip(`route replace default via ${ADDRESSES.gatewayLan.v4} congctl cubic`);
       await Promise.all([rig.hosts.sender.sysctl(tcp), rig.hosts.receiver.sysctl(tcp), install(rig)]);
       return rig;
     } catch (error) {
