@@ -146,3 +146,36 @@ t.test('an interface without a link-layer header', async (t) => {
   t.ok(complete(await path.to.takeUdp(UDP_PORT, 20), 20));
   t.equal((await link.idle(20)).sentPackets, 20);
 });
+
+t.test('behind NAT, the flows of both directions count for the inside host', async (t) => {
+  const path = await rig(t, 'egress', { ipv6: false });
+  await path.gateway.run('nft', [
+    'table ip nat { chain out { type nat hook postrouting priority srcnat; oifname "wan0" masquerade; }; }',
+  ]);
+  const links = ['out', 'in'].map((direction) => ({
+    name: direction,
+    interface: 'wan0',
+    direction,
+    rate: '5mbit',
+    aqm: { isolate: 'hosts' },
+  }));
+  const daemon = await startDaemon(path.gateway, ['--config', writeConfig(t, { links })]);
+  let listed = false;
+  const traffic = (async () => {
+    while (!listed) await path.transfer(RECEIVER[0], 100_000);
+  })();
+  for (const [name, end] of [
+    ['out', 'source'],
+    ['in', 'destination'],
+  ]) {
+    const { flows, hosts } = await until(`${name} lists a flow`, async () => {
+      const report = await daemon.request('GET', `/v1/links/${name}/flows`);
+      return report.flows.length > 0 && report;
+    });
+    t.match(flows[0], { [end]: ADDRESSES.gatewayWan.v4, insideAddress: ADDRESSES.sender.v4 }, name);
+    t.equal(hosts[0].address, ADDRESSES.sender.v4);
+    t.equal((await daemon.stats(name)).worker.failedHostLookups, 0);
+  }
+  listed = true;
+  await traffic;
+});
