@@ -2,7 +2,7 @@
 import { isIP } from 'node:net';
 import type { Filter, Filters, Prefix } from '../link/filters.js';
 import { formatAddress } from '../packet/address.js';
-import { PROTOCOLS, PROTOCOLS_WITH_PORTS } from '../packet/protocols.js';
+import { PROTOCOLS, PROTOCOLS_WITH_PORTS, protocolName } from '../packet/protocols.js';
 import { InputError, type KeyPath, quote } from './input-error.js';
 import { type Mapping, readList, readMapping } from './values.js';
 
@@ -36,7 +36,7 @@ export function filtersDocument(filters: Filters): Mapping {
     ...(address && { address: formatPrefix(address) }),
     ...(ports && { port: ports[0] === ports[1] ? ports[0] : ports.join('..') }),
     ...(protocol !== undefined && {
-      protocol: Object.keys(PROTOCOLS).find((name) => PROTOCOLS[name] === protocol) ?? protocol,
+      protocol: protocolName(protocol) ?? protocol,
     }),
     ...(dscp !== undefined && { dscp }),
   });

@@ -7,6 +7,7 @@ import { type NumberParameter, shortName } from '../schema/parameters.js';
 import { InputError, type KeyPath } from './input-error.js';
 import { loadTrace, type TraceLoader } from './trace/load.js';
 import { type Quantity, readTraceUnits } from './trace/units.js';
+import { flagOf } from './unknown-key.js';
 import { type Mapping, readList, readMapping, readText, readValues } from './values.js';
 
 export interface Varying<Profile> {
@@ -146,9 +147,13 @@ function readTrace(
   }
   const file = resolve(directory, name);
   const units = unit === undefined ? {} : readTraceUnits(unit, quantity, [...path, unitKey]);
-  const flag = `--${unitKey.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
   try {
-    const { profile, description } = load({ file, quantity, units, unitKey: `${flag} (${unitKey})` });
+    const { profile, description } = load({
+      file,
+      quantity,
+      units,
+      unitKey: `${flagOf(unitKey)} (${unitKey})`,
+    });
     const document = { [key]: file, ...(unit !== undefined && { [unitKey]: unit }) };
     return { document, profile, description: `read ${file}: ${description}` };
   } catch (error) {

@@ -3,7 +3,7 @@ import { SIDES, type UsageReading } from '../datapath/flow-meter.js';
 import { LABEL, Usage, type UsageData } from '../datapath/usage-table.js';
 import type { Tuple } from '../linux/conntrack.js';
 import { formatAddress } from '../packet/address.js';
-import { PROTOCOLS } from '../packet/protocols.js';
+import { protocolName } from '../packet/protocols.js';
 
 /** Conntrack is asked about so many flows. Smaller ones count for the address that they have on the link. */
 const MOST_LOOKUPS = 256;
@@ -86,8 +86,7 @@ export function flowReport(
     const insideAddress = hidden && formatAddress(hidden);
     for (const side of SIDES)
       hosts[side].add((side === translatedSide && insideAddress) || ends[side], counts, 1);
-    const protocol =
-      Object.keys(PROTOCOLS).find((name) => PROTOCOLS[name] === tuple.protocol) ?? String(tuple.protocol);
+    const protocol = protocolName(tuple.protocol) ?? String(tuple.protocol);
     return { protocol, ...ends, ...(hasPorts && ports), ...(insideAddress && { insideAddress }), ...figures };
   });
   return {

@@ -12,3 +12,7 @@ export const PROTOCOLS: Readonly<Record<string, number>> = {
 };
 
 export const PROTOCOLS_WITH_PORTS: readonly number[] = [PROTOCOLS.tcp, PROTOCOLS.udp, PROTOCOLS.sctp];
+
+export function protocolName(protocol: number): string | undefined {
+  return Object.keys(PROTOCOLS).find((name) => PROTOCOLS[name] === protocol);
+}
