@@ -61,7 +61,11 @@ for (const [mode, name, bytes, snap] of [
         `--rate 8mbit --buffer 30p --aqm cdp --set probability=0.3 --loss 20% --only protocol=udp --pcap ${file}${snap}`,
       );
       const start = Date.now() / 1000;
-      for (const tos of [2, 0]) await path.send({ count: 200, segments: 50, tos });
+      // Each burst must find the buffer empty: what overflows is neither marked nor dropped by the algorithm.
+      await path.send({ count: 200, segments: 50, tos: 2 });
+      await link.idle(200);
+      await path.send({ count: 200, segments: 50, tos: 0 });
+      await link.idle(400);
       await path.send({ count: 200, perSecond: 500, tos: 2 });
       const totals = await link.idle(600);
       await link.daemon.stop();
@@ -82,7 +86,8 @@ for (const [mode, name, bytes, snap] of [
         totals.droppedAqm,
         totals.droppedLoss,
       ]);
-      t.ok(counts.every((count) => count > 0) && packets.length === 600);
+      t.ok(Math.min(...counts) > 0, `every fate occurs: ${counts}`);
+      t.equal(packets.length, 600);
       t.ok(fated('marked').every(({ ecn }) => ecn === 3) && fated('sent').every(({ ecn }) => ecn !== 3));
       t.ok(
         packets.every(
