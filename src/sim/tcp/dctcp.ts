@@ -14,7 +14,7 @@ export class Dctcp implements PacedControl {
   /** The segments that must still be delivered before the window may be reduced again. */
   protected reducedFor = 0;
   /** The moving average of the share of marks. */
-  private alpha = 1;
+  protected alpha = 1;
   private delivered = 0;
   private marked = 0;
   private observedSince = 0;
@@ -33,8 +33,8 @@ export class Dctcp implements PacedControl {
     this.observe(sample);
     const mayReduce = this.reducedFor <= 0;
     this.reducedFor -= sample.delivered + sample.lost;
-    if (sample.entersRecovery) this.reduce(0.5, sample);
-    else if (sample.marked > 0 && mayReduce && !sample.recovering) this.reduce(1 - this.alpha / 2, sample);
+    if (sample.entersRecovery) this.reduce(this.window / 2, sample);
+    else if (sample.marked > 0 && mayReduce && !sample.recovering) this.reduce(this.afterMark(), sample);
     else if (this.window < this.threshold) this.window += sample.delivered;
     else if (!sample.recovering) this.window += this.increase(sample) / this.window;
     const gain = this.window < this.threshold / 2 ? 2 : this.avoidancePacingGain;
@@ -44,6 +44,12 @@ export class Dctcp implements PacedControl {
   onTimeout(): void {
     if (this.window > 1) this.threshold = Math.max(LEAST_WINDOW, this.window / 2);
     this.window = 1;
+  }
+
+  /** Linux counts whole segments and rounds the reduction down, so a small window often ignores a mark. */
+  protected afterMark(): number {
+    const segments = Math.floor(this.window);
+    return segments - Math.floor((segments * this.alpha) / 2);
   }
 
   /** What a window of such acknowledgements adds. As in Reno, nothing is added in the round after a reduction. */
@@ -68,9 +74,9 @@ export class Dctcp implements PacedControl {
     this.observedSince = sample.now;
   }
 
-  private reduce(factor: number, sample: AckSample): void {
+  private reduce(window: number, sample: AckSample): void {
     this.reducedFor = sample.inFlight * this.roundTripsPerRound(sample);
-    this.window = Math.max(LEAST_WINDOW, factor * this.window);
+    this.window = Math.max(LEAST_WINDOW, window);
     this.threshold = this.window;
   }
 }
@@ -84,6 +90,10 @@ const VIRTUAL_RTT_SECONDS = 0.025;
  */
 export class Prague extends Dctcp {
   protected override avoidancePacingGain = 1;
+
+  protected override afterMark(): number {
+    return (1 - this.alpha / 2) * this.window;
+  }
 
   protected override increase(sample: AckSample): number {
     return (sample.delivered - sample.marked) / this.roundTripsPerRound(sample) ** 2;
