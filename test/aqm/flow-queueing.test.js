@@ -99,3 +99,34 @@ t.test('on a long path too, CUBIC keeps its share beside a flood at a high gamma
   const [cubic] = run({ type: 'fq_ovq', gamma: 20 }, [{ ...CUBIC, rtt: '140ms' }, flood]).groups;
   t.ok(cubic.goodputBitsPerSecond > 0.9 * 4 * FAIR_BITS, `${cubic.goodputBitsPerSecond}`);
 });
+
+t.test(
+  'at a high gamma, short transfers lose nothing, and their bursts cost the long flows little',
+  async (t) => {
+    for (const rtt of ['40ms', '100ms']) {
+      const tcp = { tcp: 'cubic', rtt };
+      const traffic = [
+        { ...tcp, flows: 2 },
+        { ...tcp, type: 'short', flowsPerSecond: 10, size: '25kB' },
+      ];
+      const [[long, short], [rivalLong, rivalShort]] = [{ type: 'fq_ovq', gamma: 20 }, 'fq_codel'].map(
+        (aqm) => run(aqm, traffic).groups,
+      );
+      t.equal(short.lossRate, 0);
+      t.ok(short.completion.p95Seconds <= rivalShort.completion.p95Seconds, `${short.completion.p95Seconds}`);
+      t.ok(long.goodputBitsPerSecond > 0.9 * rivalLong.goodputBitsPerSecond, `${long.goodputBitsPerSecond}`);
+    }
+  },
+);
+
+t.test('on a slow link, new flows are signalled before their first windows have passed', async (t) => {
+  const { droppedPackets, sentPackets } = simulate(
+    readScenario({
+      duration: '1s',
+      warmup: '0s',
+      link: { rate: '200kbit', buffer: '1MB', aqm: 'fq_ovq' },
+      traffic: [{ tcp: 'cubic', rtt: '40ms', initialWindow: 10, stagger: '0s' }],
+    }),
+  );
+  t.ok(droppedPackets > 0 && sentPackets < 30, `${droppedPackets} dropped, ${sentPackets} sent`);
+});

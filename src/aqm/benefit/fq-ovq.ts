@@ -7,6 +7,7 @@
 import type { LinkFacts } from '../../schema/parameters.js';
 import { type Algorithm, defineAlgorithm, Ecn, type QueueView, type VisitedPoint } from '../contract.js';
 import { flowQueuesLayout, flowQueuesState } from '../flow-queueing.js';
+import { BurstAllowance } from './burst-allowance.js';
 import { parameters, type Values } from './fq-ovq-parameters.js';
 import type { KnobSpec } from './knob.js';
 import { bearableGamma, benefit } from './price.js';
@@ -35,6 +36,12 @@ const UNRESPONSIVE_QUEUE_PACKETS = 2;
 const MOST_PRESSURE = 1e7;
 /** A responsive flow loses at most one packet in so many, since a closer loss would only cause a timeout. Tuned. */
 const LEAST_PACKETS_PER_DROP = 3;
+/** A new flow loses none of its first two windows (RFC 6928). Most transfers end there, and a loss would only delay them. */
+const NEW_FLOW_PACKETS = 30;
+/** On a slow link those windows are far too much, so a flow is new only until one of its packets waits this long. Tuned. */
+const NEW_FLOW_WAIT_SECONDS = 0.15;
+/** A flow is new again after a silence that is longer than a timeout on any usual path. */
+const SILENCE_SECONDS = 3;
 /** No flow is signalled unless this many packets wait, so that the link does not run dry. Tuned. */
 const LEAST_BACKLOG_PACKETS = 2;
 /** A flow that is owed turns is spared, but it is marked if it still waits this many packets past the threshold. Tuned. */
@@ -69,12 +76,14 @@ const enum Field {
   pressure,
   /** The signals that are due, beyond the 1 − GRACE_SHARE that a flow at rest has. */
   due,
+  /** Negative while the flow is new. */
   packetsSinceSignal,
   count,
 }
 
 class FqOvq implements Algorithm<Values> {
   private readonly tuner: Tuner;
+  private readonly allowance: BurstAllowance;
   private flows = new Float64Array(0);
   private packetBytes = 0;
   private doublingSeconds = 0;
@@ -94,6 +103,7 @@ class FqOvq implements Algorithm<Values> {
     link: LinkFacts,
   ) {
     this.tuner = new Tuner(values, knobSpecOf(values, link), queue);
+    this.allowance = new BurstAllowance(queue);
     this.configure(values, link);
   }
 
@@ -120,11 +130,17 @@ class FqOvq implements Algorithm<Values> {
     const { queue, flows } = this;
     const flow = queue.packetQueue * Field.count;
     const waited = queue.packetWaitedSeconds;
-    flows[flow + Field.packetsSinceSignal]++;
+    const leftAt = flows[flow + Field.leftAt];
+    if (leftAt === 0 || queue.now - waited - leftAt > SILENCE_SECONDS)
+      flows[flow + Field.packetsSinceSignal] = -NEW_FLOW_PACKETS;
+    if (flows[flow + Field.packetsSinceSignal]++ < 0) {
+      if (waited < NEW_FLOW_WAIT_SECONDS) this.allowance.add();
+      else flows[flow + Field.packetsSinceSignal] = LEAST_PACKETS_PER_DROP;
+    }
     if (waited > this.tuner.knob && this.isAtFault()) {
       if (this.press(flow)) return true;
     } else {
-      const seconds = queue.now - flows[flow + Field.leftAt];
+      const seconds = queue.now - leftAt;
       const pressure = flows[flow + Field.pressure];
       if (pressure > 0)
         flows[flow + Field.pressure] = Math.max(0, (1 + pressure) / (1 + seconds / FALL_SECONDS) - 1);
@@ -164,8 +180,10 @@ class FqOvq implements Algorithm<Values> {
   }
 
   private isAtFault(): boolean {
-    const { queue, packetBytes } = this;
+    const { queue, packetBytes, allowance } = this;
     if (queue.backlogBytes < LEAST_BACKLOG_PACKETS * packetBytes) return false;
+    allowance.fade();
+    if (queue.packetWaitedSeconds <= this.tuner.knob + allowance.seconds) return false;
     if (queue.packetRoundsOwed <= 0) return true;
     // It waited only for others that were owed turns, so the link is crowded with them.
     const excessBytes = (queue.packetWaitedSeconds - this.tuner.knob) * queue.rateBytesPerSecond;
