@@ -71,6 +71,7 @@ export class Network implements Outlet {
       ? link.now + wireBytes / link.queue.rateBytesPerSecond
       : link.busyUntil;
     this.agenda.actors[id].deliver(part, marked);
+    this.stopAtNextWake();
   }
 
   duplicate(id: number): void {
@@ -79,20 +80,25 @@ export class Network implements Outlet {
 
   discard(id: number): void {
     this.agenda.actors[id].lose();
+    this.stopAtNextWake();
   }
 
-  /** Runs at most `mostEvents` of the events before `until`. True means that the clock has reached it. */
+  /** Wakes sources at most `mostEvents` times before `until`. True means that the clock has reached it. */
   run(until: number, mostEvents: number): boolean {
     const { link, agenda } = this;
     for (let events = 0; events < mostEvents; events++) {
-      const wakeAt = agenda.nextAt;
-      const departsAt = link.nextDeadline;
-      const next = Math.min(wakeAt, departsAt, until);
-      link.advance(next);
-      if (next === until) return true;
-      // A departure may have woken a source earlier than the one that was next.
-      if (wakeAt < departsAt) agenda.wakeNext();
+      link.until = until;
+      this.stopAtNextWake();
+      link.run();
+      if (link.until === until) return true;
+      agenda.wakeNext();
     }
     return false;
+  }
+
+  /** The link runs its departures in one go, but each may give a source something to do earlier. */
+  private stopAtNextWake(): void {
+    const { link, agenda } = this;
+    if (agenda.nextAt < link.until) link.until = agenda.nextAt;
   }
 }
