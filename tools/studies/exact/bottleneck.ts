@@ -1,6 +1,7 @@
 /** The gateway in the guest: a qdisc of the kernel's or our daemon on its way out, and what a load needs around it. */
 import { fileURLToPath } from 'node:url';
 import { DaemonProcess } from '../../../dist/lab/daemon-process.js';
+import { endProcess } from '../../../dist/lab/namespace.js';
 import type { GroupPlan } from '../../../dist/lab/plan.js';
 import { HOST_INTERFACE, LAN_INTERFACE, type Topology, WAN_INTERFACE } from '../../../dist/lab/topology.js';
 import type { Load, Queue } from './run.js';
@@ -73,7 +74,13 @@ export class Bottleneck {
   private async startDaemon(): Promise<DaemonProcess> {
     await this.tc(clear(DEVICE));
     const flags = `--interface ${WAN_INTERFACE} --rate 10mbit --aqm codel --priority 1 --sample-interval 10s`;
-    return DaemonProcess.start(this.hosts.gateway, flags.split(' '));
+    // An idle guest's clock leaps while the worker waits for the host's files, and the watchdog takes that for a hang.
+    const spinner = this.hosts.gateway.spawn('chrt', ['--idle', '0', 'sh', '-c', 'while :; do :; done']);
+    try {
+      return await DaemonProcess.start(this.hosts.gateway, flags.split(' '));
+    } finally {
+      await endProcess(spinner, 'SIGKILL');
+    }
   }
 
   private tc(commands: readonly string[]): Promise<string> {
