@@ -16,21 +16,19 @@ type Values = ValuesOf<typeof parameters>;
 /** A flow's share of the rate is not known, so its delay is that of its latest packet (RFC 8033, 5.2). */
 class FlowPie extends Pie {
   waitedSeconds = 0;
-  /** It is among those that are updated at each tick. */
-  ticking = false;
 
   constructor(
     values: Values,
     queue: QueueView,
     link: LinkFacts,
-    private readonly index: number,
+    readonly index: number,
   ) {
     super(values, queue, link);
   }
 
-  /** Further ticks would change nothing. */
+  /** Ticks would change nothing, and no arrival would be signalled, until a packet leaves another behind it. */
   get atRest(): boolean {
-    return this.calm && this.delaySeconds === 0 && this.backlogBytes() === 0;
+    return this.calm && this.delaySeconds === 0;
   }
 
   protected override backlogBytes(): number {
@@ -50,6 +48,8 @@ class FqPie implements Algorithm<Values> {
   /** The first `tickingCount` are not at rest. The array never shrinks, so that it need not grow again. */
   private readonly ticking: FlowPie[] = [];
   private tickingCount = 0;
+  /** By queue: 1 if it is among them. Most of many flows are at rest, and their PIEs then stay out of the cache. */
+  private isTicking = new Uint8Array(0);
 
   constructor(
     private values: Values,
@@ -60,7 +60,10 @@ class FqPie implements Algorithm<Values> {
   }
 
   configure(values: Values, link: LinkFacts): void {
-    if (values.flows !== this.values.flows) this.tickingCount = 0;
+    if (values.flows !== this.isTicking.length) {
+      this.isTicking = new Uint8Array(values.flows);
+      this.tickingCount = 0;
+    }
     this.values = values;
     this.link = link;
     this.tickSeconds = values.intervalSeconds;
@@ -69,16 +72,19 @@ class FqPie implements Algorithm<Values> {
   }
 
   onArrival(): boolean {
-    const pie = this.pies.of(this.queue.packetQueue);
-    if (pie.ticking === false) this.ticking[this.tickingCount++] = pie;
-    pie.ticking = true;
-    return pie.onArrival();
+    const index = this.queue.packetQueue;
+    return this.isTicking[index] === 1 && this.pies.of(index).onArrival();
   }
 
   onDeparture(): boolean {
-    const { queue } = this;
-    this.pies.of(queue.packetQueue).waitedSeconds =
-      queue.backlogBytesIn(queue.packetQueue) > 0 ? queue.packetWaitedSeconds : 0;
+    const { queue, isTicking } = this;
+    const index = queue.packetQueue;
+    const backlogged = queue.backlogBytesIn(index) > 0;
+    if (isTicking[index] === 0 && !backlogged) return false;
+    const pie = this.pies.of(index);
+    pie.waitedSeconds = backlogged ? queue.packetWaitedSeconds : 0;
+    if (isTicking[index] === 0) this.ticking[this.tickingCount++] = pie;
+    isTicking[index] = 1;
     return false;
   }
 
@@ -88,7 +94,7 @@ class FqPie implements Algorithm<Values> {
       const pie = ticking[position];
       pie.onTick();
       if (!pie.atRest) continue;
-      pie.ticking = false;
+      this.isTicking[pie.index] = 0;
       ticking[position] = ticking[--this.tickingCount];
     }
   }

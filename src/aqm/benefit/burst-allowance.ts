@@ -2,6 +2,8 @@ import type { QueueView } from '../contract.js';
 
 /** The time constant with which the allowance fades. It also bounds the allowance, on a link full of new flows. Tuned. */
 const FADE_SECONDS = 0.05;
+/** A fast link cannot afford an exponential for each packet. */
+const FADE_STEP_SECONDS = 0.0005;
 /** After this long, nothing that matters is left. */
 const GONE_SECONDS = 10 * FADE_SECONDS;
 
@@ -27,6 +29,7 @@ export class BurstAllowance {
 
   fade(): void {
     const { now } = this.queue;
+    if (now - this.fadedAt < FADE_STEP_SECONDS) return;
     if (now - this.addedAt > GONE_SECONDS) this.seconds = 0;
     else this.seconds *= Math.exp((this.fadedAt - now) / FADE_SECONDS);
     this.fadedAt = now;
