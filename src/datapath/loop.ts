@@ -78,7 +78,7 @@ export class Loop {
   private sizeRuns(): void {
     const { link, dispatch } = this.pipeline;
     const batchBytes = Math.min(link.queue.rateBytesPerSecond * this.tuning.batchSeconds, MOST_RUN_BYTES) | 0;
-    const batches = batchBytes >= this.pipeline.leastBatchBytes;
+    const { batches } = this.waiter;
     dispatch.mostRunBytes = batches ? 2 * batchBytes : batchBytes;
     if (this.input !== undefined)
       this.input.joinSeconds = batches && dispatch.superMtu > 0 ? this.tuning.batchSeconds : 0;

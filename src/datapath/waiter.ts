@@ -58,6 +58,12 @@ export class Waiter {
     this.onTimeAt = clock.seconds;
   }
 
+  /** Whether the link is fast enough for its departures to wait for a batch. */
+  get batches(): boolean {
+    const { link, leastBatchBytes } = this.pipeline;
+    return link.queue.rateBytesPerSecond * this.tuning.batchSeconds >= leastBatchBytes;
+  }
+
   /** At the end of a turn, with the clock just read. `sent` says whether the turn sent anything, and `stamped` is the input's. */
   plan(sent: boolean, stamped: boolean): void {
     const { link } = this.pipeline;
@@ -66,7 +72,7 @@ export class Waiter {
     this.countPause(carriesTraffic);
     this.wakeAt = Math.min(link.nextDeadline, this.latestWakeAt);
     if (carriesTraffic) this.wakeAt = Math.min(this.wakeAt, link.now + LONGEST_SLEEP_WITH_TRAFFIC_SECONDS);
-    const batches = link.queue.rateBytesPerSecond * this.tuning.batchSeconds >= this.pipeline.leastBatchBytes;
+    const { batches } = this;
     if (sent && batches) this.planBatch();
     if (!stamped || this.arrivals === Arrivals.waiting) return;
     if (batches && this.arrivalsAreDense()) {

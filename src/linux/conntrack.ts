@@ -1,9 +1,8 @@
 /** Asks the kernel's connection tracking whom a translated packet really belongs to. */
 import { SystemError } from './libc.js';
-import { attribute, NETLINK_NETFILTER, NLM_F_ACK, readAttributes, replies } from './netlink.js';
+import { attribute, NETLINK_NETFILTER, NLM_F_ACK, nest, readAttributes, replies } from './netlink.js';
 
 const IPCTNL_MSG_CT_GET = 0x101;
-const NESTED = 0x8000;
 const CTA = { original: 1, reply: 2, status: 3 };
 const TUPLE = { addresses: 1, protocol: 2 };
 const PROTOCOL = { number: 1, sourcePort: 2, destinationPort: 3 };
@@ -26,7 +25,6 @@ export interface Tuple {
 /** The address that NAT hides in this packet's connection, whichever way the packet goes, if it hides one. */
 export function translatedAddress(packet: Tuple, direction: 'out' | 'in'): Buffer | undefined {
   const family = packet.source.length === 4 ? FAMILIES.v4 : FAMILIES.v6;
-  const nest = (type: number, ...parts: Buffer[]): Buffer => attribute(type | NESTED, Buffer.concat(parts));
   // The kernel knows a connection by the packets that arrive, so for one that leaves we ask for its answer.
   const [from, to] =
     direction === 'in' ? (['source', 'destination'] as const) : (['destination', 'source'] as const);

@@ -20,6 +20,7 @@ export const NLM_F_CREATE_OR_REPLACE = 0x500;
 const NLM_F_REQUEST = 1;
 const NLMSG_ERROR = 2;
 const NLMSG_DONE = 3;
+const NLA_F_NESTED = 0x8000;
 const HEADER_BYTES = 16;
 const RTMGRP_LINK = 1;
 
@@ -39,6 +40,10 @@ export function attribute(type: number, value: Buffer | string | number): Buffer
   bytes.writeUInt16LE(type, 2);
   data.copy(bytes, 4);
   return bytes;
+}
+
+export function nest(type: number, ...attributes: Buffer[]): Buffer {
+  return attribute(type | NLA_F_NESTED, Buffer.concat(attributes));
 }
 
 /** Types and values, in order. A list repeats one type. */

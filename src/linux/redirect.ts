@@ -1,6 +1,6 @@
 /** A tc filter that makes what one device sends arrive on another. It goes with the device that has it. */
 import type { Interface } from './interfaces.js';
-import { attribute, NLM_F_ACK, NLM_F_CREATE_OR_REPLACE, request } from './netlink.js';
+import { attribute, NLM_F_ACK, NLM_F_CREATE_OR_REPLACE, nest, request } from './netlink.js';
 
 const RTM_NEWQDISC = 36;
 const RTM_NEWTFILTER = 44;
@@ -19,7 +19,6 @@ const BPF = { loadWord: 0x20, jumpIfEqual: 0x15, return: 0x06 };
 export const REDIRECT_NEEDS = 'CONFIG_NET_SCH_INGRESS, CONFIG_NET_CLS_BPF and CONFIG_NET_ACT_MIRRED';
 
 const words = (...values: number[]): Buffer => Buffer.from(Uint32Array.from(values).buffer);
-const nest = (type: number, ...parts: Buffer[]): Buffer => attribute(type, Buffer.concat(parts));
 
 /** Only for packets with this mark, so that the kernel's own announcements on `from` stay there. */
 export function redirectToIngress(from: Interface, to: Interface, mark: number): void {
