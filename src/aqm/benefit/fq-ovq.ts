@@ -40,8 +40,9 @@ const LEAST_PACKETS_PER_DROP = 3;
 const NEW_FLOW_PACKETS = 30;
 /** On a slow link those windows are far too much, so a flow is new only until one of its packets waits this long. Tuned. */
 const NEW_FLOW_WAIT_SECONDS = 0.15;
-/** A flow is new again after a silence that is longer than a timeout on any usual path. */
+/** A flow is new again after this long a silence, unless a signal within TCP's longest timeout may have caused it. */
 const SILENCE_SECONDS = 3;
+const LONGEST_TIMEOUT_SECONDS = 120;
 /** No flow is signalled unless this many packets wait, so that the link does not run dry. Tuned. */
 const LEAST_BACKLOG_PACKETS = 2;
 /** A flow that is owed turns is spared, but it is marked if it still waits this many packets past the threshold. Tuned. */
@@ -131,7 +132,7 @@ class FqOvq implements Algorithm<Values> {
     const flow = queue.packetQueue * Field.count;
     const waited = queue.packetWaitedSeconds;
     const leftAt = flows[flow + Field.leftAt];
-    if (leftAt === 0 || queue.now - waited - leftAt > SILENCE_SECONDS)
+    if (leftAt === 0 || (queue.now - waited - leftAt > SILENCE_SECONDS && !this.mayHaveTimedOut()))
       flows[flow + Field.packetsSinceSignal] = -NEW_FLOW_PACKETS;
     if (flows[flow + Field.packetsSinceSignal]++ < 0) {
       if (waited < NEW_FLOW_WAIT_SECONDS) this.allowance.add();
@@ -177,6 +178,11 @@ class FqOvq implements Algorithm<Values> {
 
   visited(): VisitedPoint[] {
     return this.tuner.visited();
+  }
+
+  private mayHaveTimedOut(): boolean {
+    const tick = this.signalledInTick[this.queue.packetQueue];
+    return tick > 0 && (this.tick - tick) * this.tickSeconds < LONGEST_TIMEOUT_SECONDS;
   }
 
   private isAtFault(): boolean {
