@@ -14,6 +14,11 @@ import { type Sender, TcpSender, type Wire } from './sender.js';
 
 const DELAYED_ACK_SECONDS = 0.04;
 /**
+ * Linux's DCTCP acknowledges at once when marks begin, when they end, and when the window is reduced. This many prompt
+ * segments from each mark on stand for all that. Tuned to Linux's share under dualpi2, which marks packets that come in pairs.
+ */
+const DCTCP_PROMPT_SEGMENTS = 9;
+/**
  * Round trips that differ by whole packet times make arrivals tie, and rounding would then favour the same flow for
  * minutes on end. A jitter of this share of a packet's time gives each an even chance, and changes nothing else.
  */
@@ -48,7 +53,7 @@ export class TcpFlow implements Source, Wire {
   private readonly id: number;
   private readonly host: number;
   private readonly sender: Sender;
-  private readonly receiver = new TcpReceiver();
+  private readonly receiver: TcpReceiver;
   private readonly acknowledgements = new RecordQueue(4);
   /** Packets that wait for the sender's own link. */
   private readonly accessQueue = new RecordQueue(1);
@@ -79,6 +84,7 @@ export class TcpFlow implements Source, Wire {
     this.sender = PACED_CONTROLS.includes(group.tcp)
       ? new PacedSender(network.clock, this, group, () => jitter.next())
       : new TcpSender(network.clock, this, group);
+    this.receiver = new TcpReceiver(group.tcp === 'dctcp' ? DCTCP_PROMPT_SEGMENTS : 1);
     this.accessSecondsPerByte = 8 / group.accessRateBitsPerSecond;
     const packetSeconds = group.packetSizeBytes / network.returnBytesPerSecond;
     this.jitterSeconds = Math.max(group.jitterSeconds, TIE_BREAK_SHARE * packetSeconds);
@@ -161,14 +167,7 @@ export class TcpFlow implements Source, Wire {
     tally.countDeparture(marked);
     if (receiver.wasNew) tally.deliveredBytes += this.packetBytes(segment) - TCP_HEADER_BYTES;
     this.receivedAt = this.network.receivedAt;
-    // RFC 5681, 4.2: only the first of two segments in order may wait.
-    if (
-      this.group.delayedAcks &&
-      receiver.wasInOrder &&
-      this.heldUntil === Infinity &&
-      segment > 0 &&
-      !marked
-    ) {
+    if (this.group.delayedAcks && receiver.mayDelay && this.heldUntil === Infinity && segment > 0) {
       this.heldUntil = this.receivedAt + DELAYED_ACK_SECONDS;
     } else {
       this.acknowledge(receiver.wasNew && segment > receiver.cumulative ? segment : 0);

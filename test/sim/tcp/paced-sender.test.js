@@ -51,13 +51,19 @@ t.test('the window of a scalable control is inversely proportional to the rate o
 });
 
 t.test("under dualpi2, DCTCP's share beside CUBIC is within 15% of Linux's", async (t) => {
-  // From docs/results/queues.md.
-  const LINUX_SHARE = 0.441;
-  const traffic = ['cubic', 'dctcp'].map((tcp) => ({ tcp, rtt: '20ms', delayedAcks: true, jitter: '0.3ms' }));
-  const link = { rate: '10mbit', aqm: { type: 'dualpi2', ect0IsL4s: true } };
-  const [cubic, dctcp] = run('dualpi2', traffic, { link }).groups.map((group) => group.goodputBitsPerSecond);
-  const share = dctcp / (cubic + dctcp);
-  t.ok(Math.abs(share / LINUX_SHARE - 1) < 0.15, `${share}`);
+  // Linux's shares are from docs/results/queues.md.
+  for (const [rate, rtt, linux] of [
+    ['10mbit', '20ms', 0.445],
+    ['5mbit', '50ms', 0.44],
+  ]) {
+    const traffic = ['cubic', 'dctcp'].map((tcp) => ({ tcp, rtt, delayedAcks: true, jitter: '0.3ms' }));
+    const link = { rate, aqm: { type: 'dualpi2', ect0IsL4s: true } };
+    const [cubic, dctcp] = run('dualpi2', traffic, { link, packetSize: 1514 }).groups.map(
+      (group) => group.goodputBitsPerSecond,
+    );
+    const share = dctcp / (cubic + dctcp);
+    t.ok(Math.abs(share / linux - 1) < 0.15, `${rate}: ${share}`);
+  }
 });
 
 t.test("below 25 ms, Prague's rate hardly depends on its round trip, where DCTCP's does", async (t) => {
