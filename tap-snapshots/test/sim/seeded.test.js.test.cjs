@@ -42,7 +42,7 @@ utilization 0.9961192605, meanQueueDelaySeconds 0.01255372268, jitterSeconds 0.0
 `
 
 exports[`test/sim/seeded.test.js > TAP > fq_ovq > summary 1`] = `
-utilization 0.9908885684, meanQueueDelaySeconds 0.006848724039, jitterSeconds 0.01038307267, lossRate 0.03771243796, markRate 0.0180102271, sentPackets 25598
+utilization 0.9876022621, meanQueueDelaySeconds 0.006698528735, jitterSeconds 0.009937915539, lossRate 0.03825280772, markRate 0.01805231024, sentPackets 25513
 `
 
 exports[`test/sim/seeded.test.js > TAP > fq_pie > summary 1`] = `
