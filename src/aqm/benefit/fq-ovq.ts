@@ -38,8 +38,8 @@ const MOST_PRESSURE = 1e7;
 const LEAST_PACKETS_PER_DROP = 3;
 /** A new flow loses none of its first two windows (RFC 6928). Most transfers end there, and a loss would only delay them. */
 const NEW_FLOW_PACKETS = 30;
-/** On a slow link those windows are far too much, so a flow is new only until one of its packets waits this long. Tuned. */
-const NEW_FLOW_WAIT_SECONDS = 0.15;
+/** On a slow link those windows are far too much, so it spares only the packets that it sends in this time. Tuned. */
+const NEW_FLOW_SECONDS = 0.1;
 /** A flow is new again after this long a silence, unless a signal within TCP's longest timeout may have caused it. */
 const SILENCE_SECONDS = 3;
 const LONGEST_TIMEOUT_SECONDS = 120;
@@ -87,6 +87,7 @@ class FqOvq implements Algorithm<Values> {
   private readonly allowance: BurstAllowance;
   private flows = new Float64Array(0);
   private packetBytes = 0;
+  private newFlowPackets = 0;
   private doublingSeconds = 0;
   /** By queue: the number of the tick in which it was last signalled. */
   private signalledInTick = new Int32Array(0);
@@ -114,6 +115,8 @@ class FqOvq implements Algorithm<Values> {
 
   configure(values: Values, link: LinkFacts): void {
     this.packetBytes = link.meanPacketBytes;
+    const packetsPerSecond = link.rateBytesPerSecond / link.meanPacketBytes;
+    this.newFlowPackets = Math.min(NEW_FLOW_PACKETS, NEW_FLOW_SECONDS * packetsPerSecond) | 0;
     this.tuner.configure(values, knobSpecOf(values, link));
     this.doublingSeconds = DOUBLING_PRICE / bearableGamma(values.gamma, link);
     this.catchUpBytes = values.catchUpRounds * values.quantumBytes;
@@ -133,11 +136,8 @@ class FqOvq implements Algorithm<Values> {
     const waited = queue.packetWaitedSeconds;
     const leftAt = flows[flow + Field.leftAt];
     if (leftAt === 0 || (queue.now - waited - leftAt > SILENCE_SECONDS && !this.mayHaveTimedOut()))
-      flows[flow + Field.packetsSinceSignal] = -NEW_FLOW_PACKETS;
-    if (flows[flow + Field.packetsSinceSignal]++ < 0) {
-      if (waited < NEW_FLOW_WAIT_SECONDS) this.allowance.add();
-      else flows[flow + Field.packetsSinceSignal] = LEAST_PACKETS_PER_DROP;
-    }
+      flows[flow + Field.packetsSinceSignal] = -this.newFlowPackets;
+    if (flows[flow + Field.packetsSinceSignal]++ < 0) this.allowance.add();
     if (waited > this.tuner.knob && this.isAtFault()) {
       if (this.press(flow)) return true;
     } else {
