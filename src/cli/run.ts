@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { type DaemonConfig, daemonParameters, loadDaemonConfig, readDaemonConfig } from '../config/daemon.js';
 import { InputError } from '../config/input-error.js';
 import { loadAlgorithms } from '../config/modules.js';
 import type { Mapping } from '../config/values.js';
+import { limitHeapGrowth } from '../daemon/heap-growth.js';
 import { addLinkFlags, linkFromFlags } from './link-flags.js';
 import { parameterOption } from './parameter-flags.js';
 import { collect } from './queue-flags.js';
@@ -34,8 +34,7 @@ export function define(command: Command): void {
     .action(async (flags: Mapping) => {
       const load = (): Promise<DaemonConfig> => configFromFlags(flags);
       const config = await load();
-      // Scrapes would otherwise grow the main thread's young generation by 25 MB, for no gain in speed.
-      setFlagsFromString('--semi-space-growth-factor=1');
+      limitHeapGrowth();
       const { serve } = await import('./serve.js');
       await serve(config, {
         reload: flags.config === undefined ? undefined : load,
