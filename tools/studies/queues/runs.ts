@@ -60,13 +60,25 @@ export interface SenderCheck {
 
 const FIFO = { aqm: 'droptail', buffer: BUFFER_PACKETS * 1514 };
 const CODEL = { ...FIFO, aqm: 'codel' };
+/** The simulated DCTCP was fitted to the first three, and not to the others. */
+const DUAL_QUEUE_PATHS = [
+  [10, 20],
+  [5, 50],
+  [16, 8],
+  [3, 80],
+  [7, 33],
+];
 export const SENDER_CHECKS: readonly SenderCheck[] = [
   { cell: [10, 40, 'four flows beside BBR'], queue: 'Linux codel', link: CODEL },
   { cell: [10, 40, 'one flow beside BBR'], queue: 'Linux pfifo', link: FIFO },
   { cell: CONTEST_CELLS[14], queue: 'Linux fq_codel', link: { aqm: 'fq_codel' } },
   { cell: [10, 40, 'one flow beside DCTCP'], queue: 'Linux codel', link: CODEL },
   { cell: [10, 40, 'one flow beside DCTCP'], queue: 'Linux fq_codel', link: { aqm: 'fq_codel' } },
-  { cell: [10, 20, 'one flow beside DCTCP'], queue: 'dualpi2 for DCTCP', link: QUEUES['dualpi2 for DCTCP'] },
+  ...DUAL_QUEUE_PATHS.map(([megabits, rtt]) => ({
+    cell: [megabits, rtt, 'one flow beside DCTCP'] as const,
+    queue: 'dualpi2 for DCTCP',
+    link: QUEUES['dualpi2 for DCTCP'],
+  })),
 ];
 
 export function runName(cell: Cell, queue: string): string {
@@ -87,9 +99,7 @@ export function guestRuns(): Map<string, Run> {
   return new Map(
     wanted.flatMap(([cell, queues]) =>
       queues.map((queue) => {
-        // A packet through the daemon costs the emulator several times what one through a qdisc does.
-        const halved = cell[0] > 2 && /ovq|dualpi2/.test(queue);
-        const periodSeconds = (cell[0] >= 40 ? 3 : 5) / (halved ? 2 : 1);
+        const periodSeconds = cell[0] >= 40 ? 3 : 5;
         const run = { load: loadOf(cell), queue: QUEUES[queue], warmupSeconds: 5, periods: 6, periodSeconds };
         return [runName(cell, queue), run] as const;
       }),
