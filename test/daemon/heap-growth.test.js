@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import t from 'tap';
+import '../support/plain-children.js';
 
 const MODULE = new URL('../../dist/daemon/heap-growth.js', import.meta.url).href;
 
